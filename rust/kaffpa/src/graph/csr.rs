@@ -1,0 +1,152 @@
+//! An undirected graph in compressed sparse rows (paper, section 2.1).
+
+use crate::support::memory;
+use std::ops::Range;
+
+pub type NodeId = u32;
+/// Node weights, edge weights, gains and cuts.
+pub type Weight = i64;
+
+pub const MAX_NODES: usize = i32::MAX as usize;
+/// The most that all edges (each counted once), or all nodes in one dimension, may weigh.
+pub const MAX_TOTAL_WEIGHT: Weight = 1 << 62;
+
+/// A weight for each arc, in the least memory that holds them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum EdgeWeights {
+    Unit,
+    /// The total over all edges fits `u32` too, so contraction cannot overflow.
+    Narrow(Vec<u32>),
+    Wide(Vec<Weight>),
+}
+
+impl EdgeWeights {
+    /// Stores the weights of all arcs, which hold each edge twice.
+    pub fn compact(weights: Vec<Weight>) -> Self {
+        if weights.iter().all(|&weight| weight == 1) {
+            Self::Unit
+        } else if weights.iter().map(|&weight| weight as u128).sum::<u128>() / 2 <= u128::from(u32::MAX) {
+            Self::Narrow(memory::collect(weights.iter().map(|&weight| weight as u32)))
+        } else {
+            Self::Wide(weights)
+        }
+    }
+}
+
+/// Each edge is two arcs of equal weight. There are no self-loops and no parallel edges.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Graph {
+    offsets: Vec<usize>,
+    heads: Vec<NodeId>,
+    edge_weights: EdgeWeights,
+    /// `dims` weights a node, or empty if each node weighs 1.
+    node_weights: Vec<Weight>,
+    dims: usize,
+}
+
+impl Graph {
+    /// The caller vouches for the promises of the type, non-negative weights and the limits above.
+    pub fn from_parts(
+        offsets: Vec<usize>,
+        heads: Vec<NodeId>,
+        edge_weights: EdgeWeights,
+        node_weights: Vec<Weight>,
+        dims: usize,
+    ) -> Self {
+        debug_assert_eq!(offsets.last(), Some(&heads.len()));
+        debug_assert!(node_weights.len() == (offsets.len() - 1) * dims || (node_weights.is_empty() && dims == 1));
+        Self { offsets, heads, edge_weights, node_weights, dims }
+    }
+
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn m(&self) -> usize {
+        self.heads.len() / 2
+    }
+
+    /// The number of weights that a node has.
+    #[inline]
+    pub fn dims(&self) -> usize {
+        self.dims
+    }
+
+    #[inline]
+    pub fn nodes(&self) -> Range<NodeId> {
+        0..self.n() as NodeId
+    }
+
+    pub fn offsets(&self) -> &[usize] {
+        &self.offsets
+    }
+
+    pub fn heads(&self) -> &[NodeId] {
+        &self.heads
+    }
+
+    pub fn edge_weights(&self) -> &EdgeWeights {
+        &self.edge_weights
+    }
+
+    /// The weights of all nodes, node by node; empty if each weighs 1.
+    pub fn node_weights(&self) -> &[Weight] {
+        &self.node_weights
+    }
+
+    #[inline(always)]
+    pub fn arcs(&self, node: NodeId) -> Range<usize> {
+        let end = self.offsets[node as usize + 1];
+        self.offsets[node as usize]..end
+    }
+
+    #[inline(always)]
+    pub fn degree(&self, node: NodeId) -> usize {
+        let arcs = self.arcs(node);
+        arcs.end - arcs.start
+    }
+
+    #[inline(always)]
+    pub fn neighbors(&self, node: NodeId) -> &[NodeId] {
+        &self.heads[self.arcs(node)]
+    }
+
+    /// Calls `visit` with each neighbor and the edge's weight. The weights' layout is tested once a node, not once an edge.
+    #[inline(always)]
+    pub fn for_edges(&self, node: NodeId, mut visit: impl FnMut(NodeId, Weight)) {
+        let arcs = self.arcs(node);
+        let heads = &self.heads[arcs.clone()];
+        match &self.edge_weights {
+            EdgeWeights::Unit => {
+                for &head in heads {
+                    visit(head, 1);
+                }
+            }
+            EdgeWeights::Narrow(weights) => {
+                for (&head, &weight) in heads.iter().zip(&weights[arcs]) {
+                    visit(head, weight.into());
+                }
+            }
+            EdgeWeights::Wide(weights) => {
+                for (&head, &weight) in heads.iter().zip(&weights[arcs]) {
+                    visit(head, weight);
+                }
+            }
+        }
+    }
+
+    /// The node's weight in each dimension.
+    #[inline(always)]
+    pub fn weights_of(&self, node: NodeId) -> &[Weight] {
+        if self.node_weights.is_empty() { &[1] } else { &self.node_weights[node as usize * self.dims..][..self.dims] }
+    }
+
+    /// The total node weight in each dimension.
+    pub fn total_weights(&self) -> Vec<Weight> {
+        if self.node_weights.is_empty() {
+            return vec![self.n() as Weight];
+        }
+        (0..self.dims).map(|dim| self.node_weights.iter().skip(dim).step_by(self.dims).sum()).collect()
+    }
+}

@@ -1,0 +1,6 @@
+//! Multilevel graph partitioning, after Sanders and Schulz, *Engineering Multilevel Graph Partitioning
+//! Algorithms* ("the paper"). Each module uses only those listed above it.
+
+pub mod support;
+
+pub mod graph;

@@ -1,0 +1,62 @@
+//! Cancellation.
+//!
+//! Work that must stop unwinds with a [`Halt`], so that no inner loop has an error path. Unwinding this way
+//! skips the panic hook, and prints nothing.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// Why work was abandoned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Cancelled,
+    Deadline,
+    OutOfMemory { bytes: usize },
+}
+
+impl Halt {
+    #[cold]
+    pub fn raise(self) -> ! {
+        resume_unwind(Box::new(self))
+    }
+}
+
+/// The handle that long loops poll.
+#[derive(Clone, Copy)]
+pub struct Control<'a> {
+    cancelled: &'a AtomicBool,
+    deadline: Option<Instant>,
+}
+
+impl<'a> Control<'a> {
+    pub fn new(cancelled: &'a AtomicBool) -> Self {
+        Self { cancelled, deadline: None }
+    }
+
+    /// A handle that nobody can cancel.
+    pub fn never() -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self::new(&NEVER)
+    }
+
+    /// Unwinds if the work is no longer wanted.
+    #[inline]
+    pub fn check(&self) {
+        if self.cancelled.load(Ordering::Relaxed) {
+            Halt::Cancelled.raise();
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Halt::Deadline.raise();
+        }
+    }
+
+    /// The result of `work`, or `None` if the deadline comes first.
+    pub fn until<T>(&self, deadline: Instant, work: impl FnOnce(Control<'a>) -> T) -> Option<T> {
+        match catch_unwind(AssertUnwindSafe(|| work(Self { deadline: Some(deadline), ..*self }))) {
+            Ok(result) => Some(result),
+            Err(payload) if payload.downcast_ref() == Some(&Halt::Deadline) => None,
+            Err(payload) => resume_unwind(payload),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Arrays whose size follows the graph's.
+//!
+//! A plain `Vec` aborts the process when memory runs out; these unwind with [`Halt::OutOfMemory`].
+
+use super::control::Halt;
+
+/// An empty vector with room for `capacity` items.
+pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let mut items = Vec::new();
+    reserve(&mut items, capacity);
+    items
+}
+
+/// Makes room for `additional` more items.
+#[inline]
+pub fn reserve<T>(items: &mut Vec<T>, additional: usize) {
+    if items.capacity() - items.len() < additional {
+        grow(items, additional);
+    }
+}
+
+#[cold]
+fn grow<T>(items: &mut Vec<T>, additional: usize) {
+    if items.try_reserve(additional).is_err() {
+        Halt::OutOfMemory { bytes: items.len().saturating_add(additional).saturating_mul(size_of::<T>()) }.raise();
+    }
+    advise_huge_pages(items.as_ptr().cast(), items.capacity() * size_of::<T>());
+}
+
+#[inline]
+pub fn push<T>(items: &mut Vec<T>, item: T) {
+    reserve(items, 1);
+    items.push(item);
+}
+
+pub fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
+    let mut items = with_capacity(len);
+    items.resize(len, value);
+    items
+}
+
+/// Lengthens `items` to at least `len`.
+#[inline]
+pub fn extend_to<T: Clone>(items: &mut Vec<T>, len: usize, value: T) {
+    if items.len() < len {
+        reserve(items, len - items.len());
+        items.resize(len, value);
+    }
+}
+
+pub fn copied<T: Clone>(source: &[T]) -> Vec<T> {
+    let mut items = with_capacity(source.len());
+    items.extend_from_slice(source);
+    items
+}
+
+pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Vec<T> {
+    let source = source.into_iter();
+    let (at_least, at_most) = source.size_hint();
+    let mut items = with_capacity(at_least);
+    if at_most == Some(at_least) {
+        items.extend(source);
+    } else {
+        source.for_each(|item| push(&mut items, item));
+    }
+    items
+}
+
+/// Faulting a large array in 4 KiB at a time costs more than the pass that fills it.
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(start: *const u8, bytes: usize) {
+    const PAGE: usize = 4096;
+    if bytes >= 4 << 20 {
+        // The advice covers whole pages at both ends: advising part of a mapping splits it, and `realloc` must then copy.
+        let lead = start.addr() % PAGE;
+        // SAFETY: this advice never changes the contents or validity of memory, and a refusal is harmless.
+        unsafe { libc::madvise(start.wrapping_sub(lead).cast_mut().cast(), bytes + lead, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_start: *const u8, _bytes: usize) {}

@@ -1,0 +1,56 @@
+//! The only door to rayon.
+//!
+//! Outside a pool these run in sequence, so rayon's global pool, which does not survive `fork`, never starts.
+//! Results come back in task order: the number of threads cannot show in them.
+
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+/// The threads of the pool that the caller runs in. It may choose how a result is computed, never which.
+pub fn threads() -> usize {
+    if rayon::current_thread_index().is_some() { rayon::current_num_threads() } else { 1 }
+}
+
+pub fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    if threads() > 1 { rayon::join(a, b) } else { (a(), b()) }
+}
+
+/// Applies `task` to each item.
+pub fn map<T: Send, R: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(T) -> R + Sync) -> Vec<R> {
+    if threads() == 1 {
+        return items.into_iter().map(task).collect();
+    }
+    let items: Vec<T> = items.into_iter().collect();
+    items.into_par_iter().with_max_len(1).map(&task).collect()
+}
+
+/// `0..len` in consecutive pieces of `size`, the last perhaps shorter.
+pub fn ranges(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(size).map(move |start| start..len.min(start + size))
+}
+
+/// Applies `task` to consecutive pieces of `items`, each with the index of its first item.
+pub fn map_chunks<T: Send, R: Send>(
+    items: &mut [T],
+    size: usize,
+    task: impl Fn(usize, &mut [T]) -> R + Sync,
+) -> Vec<R> {
+    map(items.chunks_mut(size).enumerate(), |(index, chunk)| task(index * size, chunk))
+}
+
+/// Scratch space that tasks borrow: as many copies come to exist as are in use at once.
+#[derive(Default)]
+pub struct Spares<T>(Mutex<Vec<T>>);
+
+impl<T: Default> Spares<T> {
+    /// If `task` unwinds, its half-used copy is dropped.
+    pub fn with<R>(&self, task: impl FnOnce(&mut T) -> R) -> R {
+        let spares = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = spares().pop();
+        let mut scratch = spare.unwrap_or_default();
+        let result = task(&mut scratch);
+        spares().push(scratch);
+        result
+    }
+}
