@@ -1,0 +1,76 @@
+"""The `kaffpa-rs` command: its subcommands, and how failures and warnings reach a person."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from kaffpa._core import __version__
+from kaffpa._errors import KaffpaError, KaffpaWarning
+
+EXIT_UNBALANCED = 3
+EXIT_INTERRUPTED = 130
+
+# "module:attribute" of each subcommand. Only the one that runs is imported, since start-up counts in every run.
+_COMMANDS: dict[str, str] = {
+    # Partitioning
+    # Files
+    # Graphs and other tools' command lines
+    # Plots
+}
+
+
+class _Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module, attribute = _COMMANDS[cmd_name].split(":")
+        command: click.Command = getattr(import_module(module), attribute)
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Nothing here multiplies matrices, and numpy's BLAS would start a spinning thread for each core.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", KaffpaWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(EXIT_INTERRUPTED)
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader of a pipe has gone.
+        except (KaffpaError, OSError, ImportError, MemoryError) as error:
+            raise click.ClickException(_describe(error)) from None
+
+
+def _show_warning(message: Warning | str, *_origin: Any, **_destination: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return str(error) or "out of memory"
+    return str(error)
+
+
+@click.group(cls=_Program, name="kaffpa-rs", context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="kaffpa-rs", message="%(prog)s %(version)s")
+def main() -> None:
+    """Split a graph into blocks of nearly equal weight, cutting as few edges as possible.
+
+    Exit status: 0 done, 1 bad input, 2 bad usage, 3 written but not balanced, 130 interrupted.
+    """
