@@ -1,0 +1,49 @@
+# Needs Python 3.11 or later and a Rust toolchain. Everything else goes into .venv.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+export VIRTUAL_ENV := $(VENV)
+export PYO3_PYTHON := $(BIN)/python
+
+.PHONY: demo test lint docs build dev clean
+
+demo: build
+	mkdir -p build
+	"$(BIN)/kaffpa-rs" generate delaunay 15 -o build/delaunay15.graph
+	"$(BIN)/kaffpa-rs" partition build/delaunay15.graph -k 8
+
+test: dev
+	cargo test --locked --package kaffpa
+	"$(BIN)/python" -m pytest
+
+lint: dev
+	"$(BIN)/ruff" check . .ci
+	"$(BIN)/ruff" format --check . .ci
+	"$(BIN)/mypy"
+	"$(BIN)/python" -m mypy.stubtest kaffpa._core
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+ifneq ($(wildcard rust/fuzz/Cargo.toml),)
+	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
+	cargo clippy --manifest-path rust/fuzz/Cargo.toml --target-dir target --all-targets -- -D warnings
+endif
+
+docs: dev
+	"$(BIN)/python" docs/make_reference.py
+	"$(BIN)/python" docs/make_picture.py
+
+# A release build, installed in place: changes to Python files take effect at once.
+build: .venv/has-tools
+	"$(BIN)/maturin" develop --release
+
+# The same, with every extra and the tools for tests and checks.
+dev: .venv/has-tools
+	"$(BIN)/maturin" develop --release --extras all --group dev
+
+clean:
+	rm -rf .venv build dist target python/kaffpa/*.so python/kaffpa/*.pyd
+
+.venv/has-tools:
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --upgrade "pip>=25.1" "maturin>=1.12,<2"
+	touch $@
