@@ -3,6 +3,7 @@
 from kaffpa._config import Coarsening, Config, GlobalSearch, InitialPartitioning, Refinement
 from kaffpa._core import __version__
 from kaffpa._errors import BalanceWarning, KaffpaError, KaffpaWarning
+from kaffpa._graph import Graph
 from kaffpa._presets import preset
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "Coarsening",
     "Config",
     "GlobalSearch",
+    "Graph",
     "InitialPartitioning",
     "KaffpaError",
     "KaffpaWarning",

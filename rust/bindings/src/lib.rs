@@ -1,12 +1,16 @@
 //! The Python module `kaffpa._core`: arrays in, arrays out, errors mapped.
 
+mod builders;
 mod graph;
 mod job;
+mod metrics;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    builders::register(module)?;
+    metrics::register(module)?;
     graph::register(module)
 }

@@ -1,5 +1,14 @@
 //! The graph, and the ways to build one.
 
+mod build;
 mod csr;
+mod error;
+mod merge;
+pub mod metrics;
+mod rows;
+mod weights;
 
+pub use build::{Built, Report, from_csr, from_edges};
 pub use csr::{EdgeWeights, Graph, MAX_NODES, MAX_TOTAL_WEIGHT, NodeId, Weight};
+pub use error::BuildError;
+pub use weights::{FloatWeights, NodeValues, Values};

@@ -1,0 +1,120 @@
+//! Graphs from numpy arrays. Each array is copied before the GIL is released, and the copy is what gets checked.
+
+use crate::graph::{NativeGraph, input_error, run_linear};
+use crate::job;
+use kaffpa::graph::{self, BuildError, Built, NodeId, NodeValues, Values};
+use kaffpa::support::control::Control;
+use kaffpa::support::memory;
+use numpy::{Element, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+/// Building is bound by memory traffic, which more threads than this do not speed up.
+const MOST_THREADS: usize = 8;
+
+#[derive(FromPyObject)]
+enum Integers<'py> {
+    Narrow(PyReadonlyArray1<'py, i32>),
+    Wide(PyReadonlyArray1<'py, i64>),
+}
+
+#[derive(FromPyObject)]
+enum Numbers<'py> {
+    Integers(Integers<'py>),
+    Floats(PyReadonlyArray1<'py, f64>),
+}
+
+fn copy<S: Element + Copy, T>(array: &PyReadonlyArray1<'_, S>, convert: impl Fn(S) -> T) -> PyResult<Vec<T>> {
+    let items = array.as_slice()?;
+    job::guarded(|| memory::collect(items.iter().map(|&item| convert(item))))
+}
+
+impl Integers<'_> {
+    fn copy<T>(&self, convert: impl Fn(i64) -> T) -> PyResult<Vec<T>> {
+        match self {
+            Self::Narrow(array) => copy(array, |item| convert(item.into())),
+            Self::Wide(array) => copy(array, convert),
+        }
+    }
+
+    /// What does not fit becomes a value that the builders refuse.
+    fn ids(&self) -> PyResult<Vec<NodeId>> {
+        self.copy(|id| id.try_into().unwrap_or(NodeId::MAX))
+    }
+
+    fn offsets(&self) -> PyResult<Vec<usize>> {
+        self.copy(|offset| offset.try_into().unwrap_or(usize::MAX))
+    }
+}
+
+fn values(numbers: Option<Numbers<'_>>) -> PyResult<Values> {
+    Ok(match numbers {
+        None => Values::Unit,
+        Some(Numbers::Integers(array)) => Values::Integers(array.copy(|weight| weight)?),
+        Some(Numbers::Floats(array)) => Values::Floats(copy(&array, |weight| weight)?),
+    })
+}
+
+/// `names`, indexed by node, is what messages call the nodes.
+fn build(
+    py: Python<'_>,
+    size: usize,
+    names: Option<Bound<'_, PyAny>>,
+    work: impl FnOnce(Control) -> Result<Built, BuildError> + Send,
+) -> PyResult<NativeGraph> {
+    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
+    run_linear(py, size, threads, work)?.map(NativeGraph::from).map_err(|error| {
+        let name = |node: NodeId| Some(names.as_ref()?.get_item(node).ok()?.repr().ok()?.to_string());
+        let message = error.describe(|node| name(node).unwrap_or_else(|| node.to_string()));
+        input_error(match error {
+            BuildError::BadEdgeWeight { index, .. } if names.is_none() => format!("edge_weights[{index}]: {message}"),
+            BuildError::BadNodeWeight { node, .. } if names.is_none() => format!("node_weights[{node}]: {message}"),
+            _ => message,
+        })
+    })
+}
+
+#[pyfunction]
+fn from_csr(
+    py: Python<'_>,
+    offsets: Integers<'_>,
+    heads: Integers<'_>,
+    edge_weights: Option<Numbers<'_>>,
+    node_weights: Option<Numbers<'_>>,
+    dims: usize,
+    symmetrize: bool,
+) -> PyResult<NativeGraph> {
+    let (offsets, heads, weights) = (offsets.offsets()?, heads.ids()?, values(edge_weights)?);
+    let nodes = NodeValues { values: values(node_weights)?, dims };
+    build(py, offsets.len() + heads.len(), None, |control| {
+        graph::from_csr(offsets, heads, weights, nodes, symmetrize, control)
+    })
+}
+
+/// `ends` holds the two ends of each edge side by side.
+#[pyfunction]
+fn from_edges(
+    py: Python<'_>,
+    n: usize,
+    ends: Integers<'_>,
+    edge_weights: Option<Numbers<'_>>,
+    node_weights: Option<Numbers<'_>>,
+    dims: usize,
+    names: Option<Bound<'_, PyAny>>,
+) -> PyResult<NativeGraph> {
+    let edges = match &ends {
+        Integers::Narrow(ends) => pairs(ends)?,
+        Integers::Wide(ends) => pairs(ends)?,
+    };
+    let (weights, nodes) = (values(edge_weights)?, NodeValues { values: values(node_weights)?, dims });
+    build(py, n.saturating_add(edges.len()), names, |control| graph::from_edges(n, edges, weights, nodes, control))
+}
+
+fn pairs<S: Element + Copy + TryInto<NodeId>>(ends: &PyReadonlyArray1<'_, S>) -> PyResult<Vec<[NodeId; 2]>> {
+    let (pairs, _) = ends.as_slice()?.as_chunks::<2>();
+    job::guarded(|| memory::collect(pairs.iter().map(|pair| pair.map(|id| id.try_into().unwrap_or(NodeId::MAX)))))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(from_csr, module)?)?;
+    module.add_function(wrap_pyfunction!(from_edges, module)?)
+}

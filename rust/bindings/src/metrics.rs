@@ -1,0 +1,97 @@
+//! Measures of a labelling.
+
+use crate::graph::{NativeGraph, input_error, run_linear};
+use crate::job;
+use kaffpa::graph::{MAX_NODES, Weight, metrics};
+use kaffpa::support::control::Control;
+use kaffpa::support::memory;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+type Labels<'py> = PyReadonlyArray1<'py, i32>;
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Runs `work` on a checked copy of `labels`.
+fn measure<T: Send>(
+    native: &NativeGraph,
+    labels: &Labels<'_>,
+    k: usize,
+    work: impl FnOnce(&[u32], Control) -> T + Send,
+) -> PyResult<T> {
+    let (given, graph) = (labels.as_slice()?, &native.graph);
+    let copy = job::guarded(|| memory::collect(given.iter().map(|&block| block as u32)))?;
+    if copy.len() != graph.n() || k > MAX_NODES || copy.iter().max().is_some_and(|&block| block as usize >= k) {
+        return Err(input_error(format!("labels must give each of the {} nodes a block below k = {k}", graph.n())));
+    }
+    run_linear(labels.py(), graph.n() + graph.m() + k, 1, |control| work(&copy, control))
+}
+
+#[derive(IntoPyObject)]
+enum Number {
+    Integer(Weight),
+    Float(f64),
+}
+
+/// The cut in the graph's units and in the user's, block weights likewise, and block sizes.
+#[derive(IntoPyObject)]
+struct Score<'py>(Weight, Number, Array<'py, Weight>, Option<Array<'py, f64>>, Array<'py, i64>);
+
+#[pyfunction]
+fn score<'py>(py: Python<'py>, graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Score<'py>> {
+    let (cut, float_cut, weights, float_weights, sizes) = measure(graph, &labels, k, |labels, control| {
+        let NativeGraph { graph, floats, .. } = graph;
+        (
+            metrics::cut(graph, labels, control),
+            floats.edges.as_ref().map(|weights| metrics::float_cut(graph, weights, labels, control)),
+            metrics::block_weights(graph, labels, k),
+            floats.nodes.as_ref().map(|weights| metrics::float_block_weights(weights, graph.dims(), labels, k)),
+            metrics::block_sizes(labels, k),
+        )
+    })?;
+    Ok(Score(
+        cut,
+        float_cut.map_or(Number::Integer(cut), Number::Float),
+        weights.into_pyarray(py),
+        float_weights.map(|weights| weights.into_pyarray(py)),
+        sizes.into_pyarray(py),
+    ))
+}
+
+#[pyfunction]
+fn volumes<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i64>> {
+    let volumes = measure(graph, &labels, k, |labels, control| metrics::volumes(&graph.graph, labels, k, control))?;
+    Ok(volumes.into_pyarray(labels.py()))
+}
+
+#[pyfunction]
+fn components<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i64>> {
+    let pieces = measure(graph, &labels, k, |labels, control| metrics::components(&graph.graph, labels, k, control))?;
+    Ok(pieces.into_pyarray(labels.py()))
+}
+
+#[pyfunction]
+fn boundary<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i32>> {
+    let nodes =
+        measure(graph, &labels, k, |labels, control| signed(&metrics::boundary(&graph.graph, labels, control)))?;
+    Ok(nodes.into_pyarray(labels.py()))
+}
+
+#[pyfunction]
+fn quotient_edges<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i32>> {
+    let ends = measure(graph, &labels, k, |labels, control| {
+        signed(metrics::quotient_edges(&graph.graph, labels, k, control).as_flattened())
+    })?;
+    Ok(ends.into_pyarray(labels.py()))
+}
+
+fn signed(ids: &[u32]) -> Vec<i32> {
+    memory::collect(ids.iter().map(|&id| id as i32))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(score, module)?)?;
+    module.add_function(wrap_pyfunction!(volumes, module)?)?;
+    module.add_function(wrap_pyfunction!(components, module)?)?;
+    module.add_function(wrap_pyfunction!(boundary, module)?)?;
+    module.add_function(wrap_pyfunction!(quotient_edges, module)?)
+}

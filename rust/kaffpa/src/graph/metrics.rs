@@ -1,0 +1,164 @@
+//! Measures of a labelling. Each takes one label in `0..k` a node, and time linear in `n + m + k`.
+
+use super::merge::{Slots, poll};
+use super::rows::NODES_A_TASK;
+use super::{Graph, NodeId, Weight};
+use crate::support::control::Control;
+use crate::support::memory;
+
+/// A float sum with Neumaier's compensation: its error does not grow with the number of terms.
+#[derive(Clone, Copy, Default)]
+struct FloatSum {
+    sum: f64,
+    lost: f64,
+}
+
+impl FloatSum {
+    fn add(&mut self, term: f64) {
+        let (large, small) = (self.sum.max(term), self.sum.min(term));
+        self.sum = large + small;
+        self.lost += small - (self.sum - large);
+    }
+
+    fn total(&self) -> f64 {
+        self.sum + self.lost
+    }
+}
+
+fn labelled(labels: &[u32], control: Control) -> impl Iterator<Item = (NodeId, u32)> {
+    (0..).zip(labels.iter().copied()).inspect(move |&(node, _)| poll(node as usize, NODES_A_TASK, control))
+}
+
+/// The weight of the edges between blocks.
+pub fn cut(graph: &Graph, labels: &[u32], control: Control) -> Weight {
+    let mut twice = 0;
+    for (node, block) in labelled(labels, control) {
+        graph.for_edges(node, |head, weight| twice += weight as u64 * u64::from(labels[head as usize] != block));
+    }
+    (twice / 2) as Weight
+}
+
+/// The cut under other weights, one for each arc.
+pub fn float_cut(graph: &Graph, weights: &[f64], labels: &[u32], control: Control) -> f64 {
+    let mut cut = FloatSum::default();
+    for (node, block) in labelled(labels, control) {
+        for (&head, &weight) in graph.neighbors(node).iter().zip(&weights[graph.arcs(node)]) {
+            if labels[head as usize] > block {
+                cut.add(weight);
+            }
+        }
+    }
+    cut.total()
+}
+
+/// The number of nodes in each block.
+pub fn block_sizes(labels: &[u32], k: usize) -> Vec<i64> {
+    let mut sizes = memory::filled(k, 0);
+    labels.iter().for_each(|&block| sizes[block as usize] += 1);
+    sizes
+}
+
+/// `dims` weights a block, block by block.
+pub fn block_weights(graph: &Graph, labels: &[u32], k: usize) -> Vec<Weight> {
+    if graph.node_weights().is_empty() && graph.dims() == 1 {
+        return block_sizes(labels, k);
+    }
+    sum_by_block(graph.node_weights(), graph.dims(), labels, k, |sum, weight| *sum += weight)
+}
+
+/// As [`block_weights`], under other weights.
+pub fn float_block_weights(weights: &[f64], dims: usize, labels: &[u32], k: usize) -> Vec<f64> {
+    memory::collect(sum_by_block(weights, dims, labels, k, FloatSum::add).iter().map(FloatSum::total))
+}
+
+fn sum_by_block<W: Copy, Sum: Clone + Default>(
+    weights: &[W],
+    dims: usize,
+    labels: &[u32],
+    k: usize,
+    add: impl Fn(&mut Sum, W),
+) -> Vec<Sum> {
+    let mut sums = memory::filled(k.saturating_mul(dims), Sum::default());
+    for (&block, weights) in labels.iter().zip(weights.chunks_exact(dims)) {
+        sums[block as usize * dims..].iter_mut().zip(weights).for_each(|(sum, &weight)| add(sum, weight));
+    }
+    sums
+}
+
+/// For each block, the sum over its nodes of the number of other blocks that the node touches.
+pub fn volumes(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i64> {
+    let mut volumes = memory::filled(k, 0);
+    let mut last_touched_by = memory::filled(k, NodeId::MAX);
+    for (node, block) in labelled(labels, control) {
+        last_touched_by[block as usize] = node;
+        for &head in graph.neighbors(node) {
+            let last = std::mem::replace(&mut last_touched_by[labels[head as usize] as usize], node);
+            volumes[block as usize] += i64::from(last != node);
+        }
+    }
+    volumes
+}
+
+/// The nodes that have a neighbor in another block, in ascending order.
+pub fn boundary(graph: &Graph, labels: &[u32], control: Control) -> Vec<NodeId> {
+    memory::collect(labelled(labels, control).filter_map(|(node, block)| {
+        graph.neighbors(node).iter().any(|&head| labels[head as usize] != block).then_some(node)
+    }))
+}
+
+/// The number of connected pieces of each block.
+pub fn components(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i64> {
+    let mut pieces = memory::filled(k, 0);
+    let mut reached = memory::filled(graph.n(), false);
+    let mut stack = Vec::new();
+    for (start, block) in labelled(labels, control) {
+        if std::mem::replace(&mut reached[start as usize], true) {
+            continue;
+        }
+        pieces[block as usize] += 1;
+        stack.push(start);
+        while let Some(node) = stack.pop() {
+            poll(node as usize, NODES_A_TASK, control);
+            for &head in graph.neighbors(node) {
+                if labels[head as usize] == block && !std::mem::replace(&mut reached[head as usize], true) {
+                    memory::push(&mut stack, head);
+                }
+            }
+        }
+    }
+    pieces
+}
+
+/// The pairs of blocks that an edge joins, each with the lower block first.
+pub fn quotient_edges(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<[u32; 2]> {
+    let boundary = boundary(graph, labels, control);
+    let mut slots = Slots::new(k);
+    boundary.iter().for_each(|&node| slots.count(labels[node as usize], 1));
+    let mut by_block = memory::filled(slots.open(), 0);
+    boundary.iter().for_each(|&node| by_block[slots.take(labels[node as usize])] = node);
+
+    let mut pairs = Vec::new();
+    let mut last_paired_with = memory::filled(k, u32::MAX);
+    for (step, &node) in by_block.iter().enumerate() {
+        poll(step, NODES_A_TASK, control);
+        let block = labels[node as usize];
+        for other in graph.neighbors(node).iter().map(|&head| labels[head as usize]) {
+            if other > block && std::mem::replace(&mut last_paired_with[other as usize], block) != block {
+                memory::push(&mut pairs, [block, other]);
+            }
+        }
+    }
+    pairs
+}
+
+/// For each dimension, the first of the heaviest nodes and its weight. Empty for a graph without nodes.
+pub fn heaviest_nodes(graph: &Graph) -> Vec<(NodeId, Weight)> {
+    let candidates = if graph.node_weights().is_empty() { graph.n().min(1) } else { graph.n() };
+    let heaviest = |dim: usize| {
+        (0..candidates as NodeId)
+            .rev()
+            .map(|node| (node, graph.weights_of(node)[dim]))
+            .max_by_key(|&(_, weight)| weight)
+    };
+    (0..graph.dims()).filter_map(heaviest).collect()
+}
