@@ -4,7 +4,10 @@ from kaffpa._config import Coarsening, Config, GlobalSearch, InitialPartitioning
 from kaffpa._core import __version__
 from kaffpa._errors import BalanceWarning, KaffpaError, KaffpaWarning
 from kaffpa._graph import Graph
+from kaffpa._partition import evaluate, partition
 from kaffpa._presets import preset
+from kaffpa._progress import Progress
+from kaffpa._result import Partition
 
 __all__ = [
     "BalanceWarning",
@@ -15,7 +18,11 @@ __all__ = [
     "InitialPartitioning",
     "KaffpaError",
     "KaffpaWarning",
+    "Partition",
+    "Progress",
     "Refinement",
     "__version__",
+    "evaluate",
+    "partition",
     "preset",
 ]

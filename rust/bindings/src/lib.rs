@@ -3,6 +3,8 @@
 mod builders;
 mod graph;
 mod job;
+mod labels;
+mod machine;
 mod metrics;
 
 use pyo3::prelude::*;
@@ -11,6 +13,8 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     builders::register(module)?;
+    labels::register(module)?;
+    machine::register(module)?;
     metrics::register(module)?;
     graph::register(module)
 }

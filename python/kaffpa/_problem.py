@@ -1,0 +1,84 @@
+"""One checked request, and the only call into the Rust partitioner."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kaffpa import _core
+from kaffpa._arguments import check_labels
+from kaffpa._graph import Graph
+from kaffpa._result import Partition
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from kaffpa._arguments import Labels
+    from kaffpa._limits import Limits
+
+    Report = Callable[[str, Partition | None], None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """What stays the same through a search, and so is sent to each worker once."""
+
+    graph: Graph
+    k: int
+    limits: Limits
+    upper_name: str
+    shares: NDArray[np.float64]
+    fixed: Labels | None
+    connected: bool
+    settings: str
+    initial_partitioner: Callable[[Graph, int, float, int], ArrayLike] | None
+    eps: float
+
+    def solve(
+        self,
+        starts: Sequence[Labels],
+        *,
+        seed: int,
+        threads: int,
+        trials: int = 1,
+        time_limit: float | None = None,
+        resume: bool = False,
+        report: Report | None = None,
+    ) -> list[Labels]:
+        """The final population, best first."""
+
+        def tell(phase: str, labels: Labels | None) -> None:
+            if report is not None:
+                report(phase, None if labels is None else self.score(labels))
+
+        return _core.partition(
+            self.graph._native,
+            self.settings,
+            upper=self.limits.upper.reshape(-1),
+            lower=self.limits.lower.reshape(-1),
+            shares=self.shares,
+            fixed=self.fixed,
+            connected=self.connected,
+            starts=starts,
+            seed=seed,
+            threads=threads,
+            trials=trials,
+            time_limit=time_limit,
+            resume=resume,
+            progress=None if report is None else tell,
+            initial_partitioner=None if self.initial_partitioner is None else self._partition_coarsest,
+        )
+
+    def score(self, labels: Labels) -> Partition:
+        return Partition._score(self.graph, labels, self.limits)
+
+    def _partition_coarsest(self, native: _core.Graph, seed: int) -> Labels:
+        assert self.initial_partitioner is not None
+        coarsest = Graph._wrap(native)
+        # Other partitioners keep their seed in a C int.
+        labels = self.initial_partitioner(coarsest, self.k, self.eps, seed % (1 << 31))
+        labels = labels.labels if isinstance(labels, Partition) else labels
+        return check_labels("the initial partitioner's result", labels, coarsest, self.k)

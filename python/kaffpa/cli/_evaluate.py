@@ -1,0 +1,52 @@
+"""`kaffpa-rs evaluate`."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import click
+
+import kaffpa
+from kaffpa._io.labels import parse_labels, read_labels
+from kaffpa._io.reading import ReadOptions
+from kaffpa.cli._input import load, reading_options
+from kaffpa.cli._limit_options import limit_options
+from kaffpa.cli._summary import json_option, print_json, print_lines
+
+
+@click.command()
+@click.argument("graph_path", metavar="GRAPH")
+@click.argument("labels_path", metavar="PARTITION")
+@click.option("-k", "--k", type=int, help="Number of blocks.  [default: the largest label plus one]")
+@limit_options
+@json_option
+@reading_options
+def evaluate(
+    graph_path: str, labels_path: str, k: int | None, as_json: bool, reading: ReadOptions, **limits: Any
+) -> None:
+    """Score a partition file, whichever tool wrote it.
+
+    PARTITION has one block a line, or an id and a block. One of the two files may be "-", for standard input.
+    """
+    if graph_path == labels_path == "-":
+        raise click.UsageError("only one of GRAPH and PARTITION can be standard input")
+    if k is not None and k < 1:
+        raise kaffpa.KaffpaError(f"k is {k}; give 1 or more")
+    source = load(graph_path, reading)
+    if labels_path == "-":
+        text = click.get_text_stream("stdin", encoding="utf-8-sig", errors="replace").read()
+        labels = parse_labels(text, "standard input", source.graph, k=k)
+    else:
+        labels = read_labels(labels_path, source.graph, k=k)
+
+    started = time.monotonic()
+    result = kaffpa.evaluate(source.graph, labels, k=k, **limits)
+    volume, boundary, pieces = result.volume, len(result.boundary), result.components
+    if as_json:
+        measures = {"volume": volume, "boundary_nodes": boundary, "components": pieces.tolist()}
+        print_json(source, result, measures | {"seconds": time.monotonic() - started})
+        return
+    split = int((pieces > 1).sum())
+    connected = f"{pieces.sum()}; {split} block(s) in more than one" if split else "one a block"
+    print_lines(source, result, {"volume": str(volume), "boundary": f"{boundary} nodes", "pieces": connected})

@@ -1,0 +1,89 @@
+"""Where `kaffpa-rs partition` puts its labels, during a long search and at the end."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+import warnings
+from typing import TYPE_CHECKING
+
+from kaffpa._errors import KaffpaError, KaffpaWarning
+from kaffpa._io import mesh
+from kaffpa._io.atomic import check_writable
+from kaffpa._io.labels import format_labels
+
+if TYPE_CHECKING:
+    from kaffpa._io.reading import Reading
+    from kaffpa._progress import Progress
+    from kaffpa._result import Partition
+
+STANDARD_STREAM = "-"
+_CHECKPOINT_SECONDS = 5.0
+# Saving a huge result must not eat the search's time: the wait is at least this many times the last save.
+_WAIT_PER_SAVE = 20
+
+
+def choose_output(output: str | None, graph_path: str, k: int, inputs: list[str | None]) -> str:
+    """The path for the labels, checked: it can be written, and is none of `inputs`."""
+    if output is None:
+        piped = graph_path == STANDARD_STREAM or graph_path == "/dev/stdin" or _is_stream(graph_path)
+        output = STANDARD_STREAM if piped else f"{graph_path}.part.{k}"
+        if not piped and not os.path.exists(graph_path):
+            return output  # The reader will say that the graph is missing, which is the real trouble.
+    if output != STANDARD_STREAM:
+        check_writable(output)
+        refuse_overwriting(output, inputs)
+    return output
+
+
+def refuse_overwriting(output: str, others: list[str | None]) -> None:
+    for other in others:
+        if other not in (None, STANDARD_STREAM) and os.path.realpath(output) == os.path.realpath(other or ""):
+            raise KaffpaError(
+                f"cannot write {output}: this run needs that file for something else; choose another path"
+            )
+
+
+def _is_stream(path: str) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+class Output:
+    """Writes results, and as a `progress` listener keeps the best so far and saves it now and then."""
+
+    def __init__(self, path: str, source: Reading) -> None:
+        self.best: Partition | None = None
+        self._path = path
+        self._source = source
+        self._as_mesh = path != STANDARD_STREAM and mesh.is_mesh_path(path)
+        if self._as_mesh:
+            mesh.check_mesh_output(source, path)
+        self._checkpoints = path != STANDARD_STREAM and not _is_stream(path)
+        self._checkpoint_due = _CHECKPOINT_SECONDS
+        self._saved: Partition | None = None
+        self._warned = False
+
+    def write(self, result: Partition) -> None:
+        if self._as_mesh:
+            mesh.write_blocks(self._source, result.labels, self._path)
+        elif self._path == STANDARD_STREAM:
+            graph = self._source.graph
+            sys.stdout.buffer.write(format_labels(result.labels, graph.node_ids if graph._has_ids else None))
+            sys.stdout.buffer.flush()
+        else:
+            result.save(self._path)
+
+    def __call__(self, progress: Progress) -> None:
+        self.best = best = progress.best
+        if best is None or best is self._saved or not self._checkpoints or progress.seconds < self._checkpoint_due:
+            return
+        began = time.monotonic()
+        try:
+            self.write(best)
+            self._saved = best
+        except KaffpaError as error:
+            if not self._warned:
+                warnings.warn(f"the best so far is not saved, but the search goes on: {error}", KaffpaWarning, 1)
+            self._warned = True
+        self._checkpoint_due = progress.seconds + max(_CHECKPOINT_SECONDS, _WAIT_PER_SAVE * (time.monotonic() - began))

@@ -1,0 +1,173 @@
+"""`kaffpa-rs partition`."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, get_args
+
+import click
+
+import kaffpa
+from kaffpa._arguments import check_integer, check_k
+from kaffpa._config import PresetName
+from kaffpa._io.labels import read_labels
+from kaffpa._io.reading import ReadOptions
+from kaffpa._progress import DONE, ProgressBar, on_terminal
+from kaffpa.cli import EXIT_INTERRUPTED, EXIT_UNBALANCED
+from kaffpa.cli._input import load, reading_options
+from kaffpa.cli._limit_options import limit_options
+from kaffpa.cli._output import STANDARD_STREAM, Output, choose_output, refuse_overwriting
+from kaffpa.cli._summary import json_option, print_json, print_lines
+
+_CONNECT_SECONDS = 10
+
+
+@click.command()
+@click.argument("graph_path", metavar="[GRAPH]", required=False)
+@click.argument("k_argument", metavar="[K]", type=int, required=False)
+@click.option("-k", "--k", "k_option", type=int, metavar="K", help="Number of blocks.  [default: 2]")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help='Where the labels go: a partition file, "-" for stdout, or a mesh file such as parts.vtu.  '
+    "[default: GRAPH.part.K]",
+)
+@click.option(
+    "--preset",
+    type=click.Choice(get_args(PresetName)),
+    default="eco",
+    metavar="NAME",
+    help="fast, eco or strong, for ever smaller cuts in ever more time; or paper-fast, paper-eco or paper-strong.  "
+    "[default: eco]",
+)
+@limit_options
+@click.option("--fixed", metavar="FILE", help="Nodes that must lie in given blocks: a partition file, -1 for free.")
+@click.option("--connected", is_flag=True, help="Make every block one connected piece.")
+@click.option("--initial", metavar="FILE", help="A partition file to improve.")
+@click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same labels.")
+@click.option("--threads", type=int, help="The most threads to use.  [default: all cores]")
+@click.option("--trials", type=int, default=1, show_default=True, help="Independent runs; the best wins.")
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Keep searching this long. The best so far is saved every few seconds, and on Ctrl-C.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run the --time-limit search on this Dask cluster.")
+@click.option("--plot", "picture", metavar="FILE", help="Also draw the result, such as to parts.png.")
+@json_option
+@reading_options
+def partition(
+    graph_path: str | None,
+    k_argument: int | None,
+    k_option: int | None,
+    output: str | None,
+    fixed: str | None,
+    initial: str | None,
+    scheduler: str | None,
+    picture: str | None,
+    as_json: bool,
+    reading: ReadOptions,
+    **arguments: Any,
+) -> None:
+    """Split a graph into K blocks, and write the block of each node.
+
+    Without GRAPH, or if it is "-", the graph is read from standard input and the labels go to stdout. Whenever they
+    do, the summary goes to stderr.
+    """
+    k = _choose_k(k_argument, k_option)
+    if graph_path is None and sys.stdin.isatty():
+        raise click.UsageError("name a graph file, or pipe a graph to standard input")
+    if scheduler is not None and arguments["time_limit"] is None:
+        raise click.UsageError("--scheduler runs a search that ends at --time-limit; give that too")
+    graph_path = STANDARD_STREAM if graph_path is None else graph_path
+    output = choose_output(output, graph_path, k, [graph_path, fixed])
+    if picture is not None:
+        from kaffpa import _plot
+
+        _plot.check_picture_path(picture)
+        refuse_overwriting(picture, [graph_path, fixed, initial, output])
+
+    source = load(graph_path, reading)
+    destination = Output(output, source)
+    check_k(k, source.graph)
+    if fixed is not None:
+        arguments["fixed"] = read_labels(fixed, source.graph, k=k, allow_free=True)
+    if initial is not None:
+        arguments["initial"] = read_labels(initial, source.graph, k=k)
+    with _cluster(scheduler) as executor:
+        started = time.monotonic()
+        result, interrupted = _run(source.graph, k, destination, executor=executor, **arguments)
+        seconds = time.monotonic() - started
+        destination.write(result)
+
+    to_stderr = output == STANDARD_STREAM
+    if as_json:
+        facts = {"seconds": seconds, "preset": arguments["preset"], "seed": arguments["seed"], "output": output}
+        print_json(source, result, facts | {"interrupted": interrupted}, to_stderr=to_stderr)
+    else:
+        how = arguments["preset"] + (", interrupted" if interrupted else "")
+        lines = {"time": f"{seconds:.3f} s ({how})", "written": "stdout" if to_stderr else output}
+        print_lines(source, result, lines, to_stderr=to_stderr)
+    if interrupted:
+        sys.exit(EXIT_INTERRUPTED)
+    if picture is not None:
+        _plot.save_picture(result, picture)
+    if not result.balanced:
+        sys.exit(EXIT_UNBALANCED)
+
+
+def _choose_k(argument: int | None, option: int | None) -> int:
+    given = {argument, option} - {None}
+    if len(given) > 1:
+        raise click.UsageError(f"k is given twice, as {argument} and as -k {option}; give one")
+    return check_integer("k", given.pop() if given else 2, least=1)
+
+
+def _run(graph: kaffpa.Graph, k: int, destination: Output, **arguments: Any) -> tuple[kaffpa.Partition, bool]:
+    """The result, and whether Ctrl-C cut the search short."""
+    searching = arguments["time_limit"] is not None
+    bar = ProgressBar(arguments["time_limit"]) if on_terminal() else None
+
+    def listen(progress: kaffpa.Progress) -> None:
+        if progress.phase == DONE:
+            destination.best = progress.best
+            if bar is not None:
+                bar.close(erase=True)
+            return
+        if searching:
+            destination(progress)
+        if bar is not None:
+            bar(progress)
+
+    try:
+        return kaffpa.partition(graph, k, progress=listen if searching or bar else None, **arguments), False
+    except KeyboardInterrupt:
+        if destination.best is None:
+            raise
+        return destination.best, True
+    finally:
+        if bar is not None:
+            bar.close(erase=True)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    from kaffpa._extras import require
+
+    distributed = require("distributed")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise kaffpa.KaffpaError(
+            f"cannot reach a Dask scheduler at {address}: {error}; give the address that `dask scheduler` prints"
+        ) from None
+    with client:
+        yield client

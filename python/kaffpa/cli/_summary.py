@@ -1,0 +1,57 @@
+"""What `partition` and `evaluate` say of a result: aligned lines for a person, or one JSON object."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kaffpa._limits import show_weight
+from kaffpa._progress import show_number
+
+if TYPE_CHECKING:
+    from kaffpa._io.reading import Reading
+    from kaffpa._result import Partition
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")
+
+
+def print_json(reading: Reading, result: Partition, more: dict[str, Any], *, to_stderr: bool = False) -> None:
+    import json
+
+    facts = {
+        "nodes": reading.graph.n,
+        "edges": reading.graph.m,
+        "k": result.k,
+        "cut": result.cut,
+        "imbalance": result.imbalance,
+        "balanced": result.balanced,
+        "block_weights": result.block_weights.tolist(),
+    }
+    click.echo(json.dumps(facts | more | reading.to_json()), err=to_stderr)
+
+
+def print_lines(reading: Reading, result: Partition, more: dict[str, str], *, to_stderr: bool = False) -> None:
+    graph = reading.graph
+    lines = [
+        ("graph", f"{reading.name}: {graph.n} nodes, {graph.m} edges"),
+        ("read as", reading.description),
+        *(("note", note) for note in reading.notes),
+        ("blocks", f"{result.k}" + (f", of which {result._empty_blocks} empty" if result._empty_blocks else "")),
+        ("cut", show_number(result.cut)),
+        *(("weights", _weight_range(result, dim)) for dim in range(graph._native.dims)),
+        ("imbalance", f"{result.imbalance:.4g} ({'balanced' if result.balanced else 'NOT balanced'})"),
+        *more.items(),
+    ]
+    width = max(len(label) for label, _ in lines)
+    click.echo("\n".join(f"{label:<{width}}  {text}" for label, text in lines), err=to_stderr)
+
+
+def _weight_range(result: Partition, dim: int) -> str:
+    def span(weights: Any) -> str:
+        least, most = (show_weight(weight, result._graph, dim) for weight in (weights.min(), weights.max()))
+        return least if least == most else f"{least} to {most}"
+
+    lower, upper = result._limits.lower[:, dim], result._limits.upper[:, dim]
+    limits = (f"at least {span(lower)}, " if lower.any() else "") + f"at most {span(upper)}"
+    return f"{span(result._native_weights[:, dim])} ({limits})"
