@@ -30,7 +30,8 @@ endif
 
 docs: dev
 	"$(BIN)/python" docs/make_reference.py
-	"$(BIN)/python" docs/make_picture.py
+	mkdir -p build
+	cd build && "$(BIN)/python" ../examples/split_mesh.py && cp plate.png ../docs/mesh.png
 
 # A release build, installed in place: changes to Python files take effect at once.
 build: .venv/has-tools
@@ -38,7 +39,7 @@ build: .venv/has-tools
 
 # The same, with every extra and the tools for tests and checks.
 dev: .venv/has-tools
-	"$(BIN)/maturin" develop --release --extras all --group dev
+	"$(BIN)/maturin" develop --release --extras all --group test,lint
 
 clean:
 	rm -rf .venv build dist target python/kaffpa/*.so python/kaffpa/*.pyd
