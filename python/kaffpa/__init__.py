@@ -4,6 +4,8 @@ from kaffpa._config import Coarsening, Config, GlobalSearch, InitialPartitioning
 from kaffpa._core import __version__
 from kaffpa._errors import BalanceWarning, KaffpaError, KaffpaWarning
 from kaffpa._graph import Graph
+from kaffpa._io.reader import read_graph
+from kaffpa._io.writer import write_graph
 from kaffpa._partition import evaluate, partition
 from kaffpa._presets import preset
 from kaffpa._progress import Progress
@@ -25,4 +27,6 @@ __all__ = [
     "evaluate",
     "partition",
     "preset",
+    "read_graph",
+    "write_graph",
 ]

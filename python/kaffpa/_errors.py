@@ -1,5 +1,8 @@
 """What the library raises and warns of."""
 
+import sys
+import warnings
+
 
 class KaffpaError(ValueError):
     """Bad input. The message names the place, the cause and the cure."""
@@ -11,3 +14,11 @@ class KaffpaWarning(UserWarning):
 
 class BalanceWarning(KaffpaWarning):
     """The result breaks a limit on block weights."""
+
+
+def warn(message: str) -> None:
+    """Issue a `KaffpaWarning` at the user's call, however deep in the package it arises."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "kaffpa":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, KaffpaWarning, stacklevel=level)

@@ -19,6 +19,8 @@ EXIT_INTERRUPTED = 130
 _COMMANDS: dict[str, str] = {
     # Partitioning
     # Files
+    "check": "kaffpa.cli._check:command",
+    "convert": "kaffpa.cli._convert:command",
     # Graphs and other tools' command lines
     # Plots
 }

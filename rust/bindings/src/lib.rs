@@ -6,6 +6,8 @@ mod job;
 mod labels;
 mod machine;
 mod metrics;
+mod read;
+mod write;
 
 use pyo3::prelude::*;
 
@@ -16,5 +18,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     labels::register(module)?;
     machine::register(module)?;
     metrics::register(module)?;
+    read::register(module)?;
+    write::register(module)?;
     graph::register(module)
 }

@@ -4,3 +4,5 @@
 pub mod support;
 
 pub mod graph;
+
+pub mod parse;

@@ -1,0 +1,63 @@
+//! A graph's lines, handed to a Python file piece by piece.
+
+use crate::graph::NativeGraph;
+use crate::job;
+use kaffpa::graph::NodeId;
+use kaffpa::parse::write::{Labels, Style, Writer};
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+/// Nodes and arcs between two writes, and two looks for Ctrl-C.
+const ITEMS_A_PIECE: usize = 1 << 16;
+
+#[derive(FromPyObject)]
+enum NodeIds<'py> {
+    Integers(PyReadonlyArray1<'py, i64>),
+    Names(Vec<String>),
+}
+
+/// Writes the body of `format`. `weights` tells whether to include those of the nodes and those of the edges.
+#[pyfunction]
+fn write_lines(
+    file: &Bound<'_, PyAny>,
+    native: &NativeGraph,
+    format: &str,
+    weights: (bool, bool),
+    delimiter: char,
+    ids: Option<NodeIds<'_>>,
+) -> PyResult<()> {
+    let ids = match &ids {
+        None => Labels::Positions,
+        Some(NodeIds::Integers(ids)) => Labels::Integers(ids.as_slice()?),
+        Some(NodeIds::Names(names)) => Labels::Names(names),
+    };
+    let style = match format {
+        "metis" => Style::Metis,
+        "scotch" => Style::Scotch,
+        "mtx" => Style::MatrixMarket,
+        _ => Style::Edges { delimiter: delimiter as u8, ids },
+    };
+    let (py, graph) = (file.py(), &native.graph);
+    let writer = Writer {
+        graph,
+        floats: native.floats.edges.as_deref(),
+        style,
+        node_weights: weights.0,
+        edge_weights: weights.1,
+    };
+    let mut start = 0;
+    while start < graph.n() {
+        let offsets = &graph.offsets()[start..graph.n().min(start + ITEMS_A_PIECE)];
+        let end = start + offsets.partition_point(|offset| offset - offsets[0] < ITEMS_A_PIECE);
+        let text = py.detach(|| job::guarded(|| writer.lines(start as NodeId..end as NodeId)))?;
+        file.call_method1("write", (PyBytes::new(py, &text),))?;
+        py.check_signals()?;
+        start = end;
+    }
+    Ok(())
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(write_lines, module)?)
+}

@@ -1,0 +1,35 @@
+//! Parses a text's lines in parallel.
+//!
+//! A few pieces at a time are parsed and then absorbed in order. Their arrays are still in cache when they are
+//! copied, memory beyond the result stays small, and the first fault in the file is the one reported.
+
+use super::cursor::Cursor;
+use crate::support::control::Control;
+use crate::support::parallel;
+
+/// Tests and fuzzers, whose inputs are short, must meet the seams too.
+const PIECE_BYTES: usize = if cfg!(any(test, fuzzing)) { 32 } else { 1 << 17 };
+const PIECES_PER_THREAD: usize = 8;
+
+/// Hands `parse` the whole lines from `start` on, a piece at a time, and `absorb` the results in the file's order.
+pub fn for_pieces<'a, T: Send, E: Send>(
+    start: Cursor<'a>,
+    control: Control,
+    parse: impl Fn(Cursor<'a>) -> Result<T, E> + Sync,
+    mut absorb: impl FnMut(T) -> Result<(), E>,
+) -> Result<(), E> {
+    let Cursor { text, mut at } = start;
+    let at_once = if parallel::threads() == 1 { 1 } else { parallel::threads() * PIECES_PER_THREAD };
+    while at < text.len() {
+        control.check();
+        let mut pieces = Vec::new();
+        while at < text.len() && pieces.len() < at_once {
+            let least = text.len().min(at + PIECE_BYTES);
+            let end = memchr::memchr(b'\n', &text[least..]).map_or(text.len(), |distance| least + distance + 1);
+            pieces.push(Cursor::new(&text[..end], at));
+            at = end;
+        }
+        parallel::map(pieces, &parse).into_iter().try_for_each(|piece| absorb(piece?))?;
+    }
+    Ok(())
+}

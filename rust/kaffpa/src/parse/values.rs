@@ -1,0 +1,36 @@
+//! Growing arrays of weights: integers, until the first value that is not one.
+
+use super::number::Number;
+use crate::graph::Values;
+use crate::support::memory;
+
+impl Values {
+    /// No weights at all, if there is no room for any.
+    pub(super) fn with_capacity(capacity: usize) -> Self {
+        if capacity == 0 { Self::Unit } else { Self::Integers(memory::with_capacity(capacity)) }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, value: Number) {
+        match value {
+            Number::Integer(value) => self.push_integer(value),
+            Number::Float(value) => self.push_float(value),
+        }
+    }
+
+    pub(super) fn append(&mut self, other: Self) {
+        match (&mut *self, other) {
+            (_, Self::Unit) => {}
+            (Self::Unit, other) => *self = other,
+            (Self::Integers(values), Self::Integers(more)) => append(values, &more),
+            (Self::Floats(values), Self::Floats(more)) => append(values, &more),
+            (_, Self::Integers(more)) => more.into_iter().for_each(|value| self.push_integer(value)),
+            (_, Self::Floats(more)) => more.into_iter().for_each(|value| self.push_float(value)),
+        }
+    }
+}
+
+pub fn append<T: Clone>(items: &mut Vec<T>, more: &[T]) {
+    memory::reserve(items, more.len());
+    items.extend_from_slice(more);
+}
