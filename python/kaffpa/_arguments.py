@@ -28,7 +28,7 @@ _THREADS_ALWAYS_GRANTED = 8
 
 def check_integer(name: str, value: object, least: int) -> int:
     """An integer of any size."""
-    if not isinstance(value, Integral) or isinstance(value, bool):
+    if not isinstance(value, (int, Integral)) or isinstance(value, bool):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < least:
         raise KaffpaError(f"{name} is {value}; give {least} or more")

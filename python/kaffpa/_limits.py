@@ -7,7 +7,6 @@ of a node. Python's own numbers are used once for each distinct value, not once 
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaffpa._errors import KaffpaError, KaffpaWarning
+from kaffpa._errors import KaffpaError, warn
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -83,6 +82,8 @@ class Limits:
 
 def check_eps(eps: ArrayLike, dims: int) -> list[Fraction]:
     """The allowed imbalance of each weight of a node."""
+    if type(eps) is float and 0 <= eps < 1:  # The usual case skips numpy, whose calls would show on a small graph.
+        return [exact(eps)] * dims
     values = _numbers("eps", eps)
     if values.shape not in ((), (1,), (dims,)):
         raise KaffpaError(
@@ -91,8 +92,7 @@ def check_eps(eps: ArrayLike, dims: int) -> list[Fraction]:
     fractions = [exact(value) for value in values.flat]
     if (largest := max(fractions)) >= 1:
         typed, meant = _plain(largest), _plain(largest / 100)
-        message = f"eps is a fraction, so {typed} allows {_plain(largest * 100)}% imbalance; for {typed}%, give {meant}"
-        warnings.warn(message, KaffpaWarning, stacklevel=3)
+        warn(f"eps is a fraction, so {typed} allows {_plain(largest * 100)}% imbalance; for {typed}%, give {meant}")
     return fractions * (dims // len(fractions))
 
 
@@ -108,13 +108,16 @@ def block_limits(
     relative = _per_block("targets", targets, k, len(totals))
     most = _per_block("max_block_weights", max_block_weights, k, len(totals), infinite=True)
     least = _per_block("min_block_weights", min_block_weights, k, len(totals))
-    lower, upper, ideal = np.zeros((3, k, len(totals)), dtype=np.int64)
+    lower, upper, ideal = (np.zeros((k, len(totals)), dtype=np.int64) for _ in range(3))
     for dim, (total, scale) in enumerate(zip(totals, graph._node_scales, strict=True)):
-        ideals, which = ([-(-total // k)], 0) if relative is None else _ideals(total, relative[:, dim])
-        ideal[:, dim] = np.array(ideals)[which]
-        if most is None:
-            upper[:, dim] = np.array([_at_most((1 + eps[dim]) * weight, scale) for weight in ideals])[which]
+        if relative is None:
+            ideal[:, dim] = average = -(-total // k)
+            upper[:, dim] = _widen(average, eps[dim], scale)
         else:
+            ideals, which = _ideals(total, relative[:, dim])
+            ideal[:, dim] = np.array(ideals)[which]
+            upper[:, dim] = np.array([_widen(weight, eps[dim], scale) for weight in ideals])[which]
+        if most is not None:
             upper[:, dim] = _convert(most[:, dim], scale, _at_most)
         if least is not None:
             lower[:, dim] = _convert(least[:, dim], scale, _at_least)
@@ -123,9 +126,9 @@ def block_limits(
 
 def exact(number: Any) -> Fraction:
     """A number as it was written: the float 0.15 is 15/100."""
-    if isinstance(number, Rational):
+    if not isinstance(number, float) and isinstance(number, Rational):
         return Fraction(int(number.numerator), int(number.denominator))
-    return Fraction(Decimal(str(number)))
+    return Fraction(*Decimal(str(number)).as_integer_ratio())
 
 
 def exact_sum(weights: Weights) -> int:
@@ -145,6 +148,10 @@ def show_dimension(graph: Graph, dim: int) -> str:
 
 def _plain(number: Fraction) -> str:
     return str(number) if number.denominator == 1 else f"{float(number):g}"
+
+
+def _widen(ideal: int, eps: Fraction, scale: float | None) -> int:
+    return _at_most(ideal + ideal * eps.numerator // eps.denominator, scale)
 
 
 def _at_most(weight: Fraction | int, scale: float | None) -> int:

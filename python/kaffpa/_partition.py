@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # Other tools leave blocks empty, so `evaluate` takes more blocks than nodes; but not so many that memory runs out.
 _MOST_BLOCKS_BEYOND_NODES = 1 << 20
+_BRIEF_GRAPH_SIZE = 10_000
 
 
 def partition(
@@ -137,7 +138,7 @@ def partition(
 
     if time_limit is not None:
         time_limit, trials = max(time_limit - (time.monotonic() - started), 0), 1
-    troubles = []
+    troubles: list[Warning] = []
     try:
         if k == 1:
             result = problem.score(np.zeros(graph.n, dtype=np.int32))
@@ -146,7 +147,8 @@ def partition(
 
             result, troubles = search(problem, starts, executor, seed, threads, time_limit, report)
         else:
-            threads = _arguments.threads_to_start(threads)
+            brief = time_limit is None and trials == 1 and _is_brief(graph, config)
+            threads = 1 if brief and threads is None else _arguments.threads_to_start(threads)
             found = problem.solve(
                 starts, seed=seed, threads=threads, trials=trials, time_limit=time_limit, report=report
             )
@@ -201,6 +203,11 @@ def _check_preset(preset: PresetName | Config) -> Config:
     if not isinstance(preset, str | Config):
         raise TypeError(f"preset must be a name such as 'eco', or a Config, not {preset!r}")
     return preset if isinstance(preset, Config) else _presets.preset(preset)
+
+
+def _is_brief(graph: Graph, config: Config) -> bool:
+    """Whether one run is over before more threads would have started."""
+    return config.effort in ("fast", "paper-fast") and graph.n + graph.m < _BRIEF_GRAPH_SIZE
 
 
 def _wants_bar(progress: object) -> bool:

@@ -13,6 +13,7 @@ from kaffpa import _core
 from kaffpa._arguments import FREE, node_name
 from kaffpa._errors import KaffpaError
 from kaffpa._io.atomic import Path, path_name, writing
+from kaffpa._io.source import read_text
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -56,8 +57,6 @@ def format_labels(labels: Labels, node_ids: NDArray[Any] | None) -> bytes:
 
 def read_labels(path: Path, graph: Graph, *, k: int | None = None, allow_free: bool = False) -> Labels:
     """The block of each node. With `allow_free`, -1 stands for a free node, as does one that `id<TAB>block` omits."""
-    from kaffpa._io.source import read_text
-
     return parse_labels(read_text(path), path_name(path), graph, k=k, allow_free=allow_free)
 
 

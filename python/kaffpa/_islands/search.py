@@ -47,7 +47,7 @@ def search(
     threads: int | None,
     seconds: float,
     report: Report | None,
-) -> tuple[Partition, list[KaffpaWarning]]:
+) -> tuple[Partition, list[Warning]]:
     """The best partition found in `seconds`, and what the user should hear about the workers."""
     return _Archipelago(problem, starts, executor, seed, threads, seconds).run(report)
 
@@ -75,7 +75,7 @@ class _Archipelago:
         self._failure: str | None = None
         self._given_up: str | None = None
 
-    def run(self, report: Report | None) -> tuple[Partition, list[KaffpaWarning]]:
+    def run(self, report: Report | None) -> tuple[Partition, list[Warning]]:
         def hear(phase: str, found: Partition | None) -> None:
             if found is not None:
                 self._offer(found)
@@ -205,7 +205,7 @@ class _Archipelago:
         pieces = int(found.components.sum()) if self._problem.connected else 0
         return found._empty_blocks, self._problem.limits.violation(found._native_weights), pieces, found.cut
 
-    def _troubles(self) -> list[KaffpaWarning]:
+    def _troubles(self) -> list[Warning]:
         if self._given_up is not None:
             return [KaffpaWarning(f"the search went on without a worker that kept failing: {self._given_up}")]
         if not self._delivered and (self._failure or (self._called_roll.is_set() and not self._islands)):

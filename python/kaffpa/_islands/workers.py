@@ -9,10 +9,12 @@ import uuid
 from abc import ABC, abstractmethod
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from kaffpa._arguments import threads_to_start
 from kaffpa._errors import KaffpaError
+from kaffpa._graph import Graph
 from kaffpa._islands.rounds import run_kept_round, run_round
 
 if TYPE_CHECKING:
@@ -32,7 +34,8 @@ class Workers(ABC):
     """The workers of one search, each of which has an island."""
 
     def __init__(self, problem: Problem, threads: int | None) -> None:
-        self._problem = problem
+        # Names and coordinates are of no use to a worker, and names may be objects that cannot be pickled.
+        self._problem = replace(problem, graph=Graph._wrap(problem.graph._native))
         self._threads = threads
 
     @abstractmethod

@@ -18,6 +18,8 @@ EXIT_INTERRUPTED = 130
 # "module:attribute" of each subcommand. Only the one that runs is imported, since start-up counts in every run.
 _COMMANDS: dict[str, str] = {
     # Partitioning
+    "partition": "kaffpa.cli._partition:command",
+    "evaluate": "kaffpa.cli._evaluate:command",
     # Files
     "check": "kaffpa.cli._check:command",
     "convert": "kaffpa.cli._convert:command",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from typing import Any
 
@@ -15,14 +16,14 @@ from kaffpa.cli._limit_options import limit_options
 from kaffpa.cli._summary import json_option, print_json, print_lines
 
 
-@click.command()
+@click.command("evaluate")
 @click.argument("graph_path", metavar="GRAPH")
 @click.argument("labels_path", metavar="PARTITION")
 @click.option("-k", "--k", type=int, help="Number of blocks.  [default: the largest label plus one]")
 @limit_options
 @json_option
 @reading_options
-def evaluate(
+def command(
     graph_path: str, labels_path: str, k: int | None, as_json: bool, reading: ReadOptions, **limits: Any
 ) -> None:
     """Score a partition file, whichever tool wrote it.
@@ -35,7 +36,7 @@ def evaluate(
         raise kaffpa.KaffpaError(f"k is {k}; give 1 or more")
     source = load(graph_path, reading)
     if labels_path == "-":
-        text = click.get_text_stream("stdin", encoding="utf-8-sig", errors="replace").read()
+        text = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
         labels = parse_labels(text, "standard input", source.graph, k=k)
     else:
         labels = read_labels(labels_path, source.graph, k=k)

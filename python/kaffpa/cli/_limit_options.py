@@ -10,23 +10,19 @@ import click
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-class _Numbers(click.ParamType):
+def _numbers(_context: click.Context, option: click.Parameter, text: str | None) -> Any:
     """`5`, a list `5,6`, or a list of rows `5:50,6:60` with an entry for each weight of a node."""
-
-    name = "numbers"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if not isinstance(value, str):
-            return value
-        try:
-            rows = [list(map(_number, item.split(":"))) for item in value.replace(",", " ").split()]
-        except ValueError:
-            rows = []
-        if not rows:
-            self.fail(f"{value!r} is not a number, or numbers with commas between them", param, ctx)
-        if ":" in value:
-            return rows
-        return rows[0][0] if len(rows) == 1 and param is not None and param.name != "targets" else [n for (n,) in rows]
+    if text is None:
+        return None
+    try:
+        rows = [list(map(_number, item.split(":"))) for item in text.replace(",", " ").split()]
+    except ValueError:
+        rows = []
+    if not rows:
+        raise click.BadParameter(f"{text!r} is not a number, or numbers with commas between them")
+    if ":" in text:
+        return rows
+    return rows[0][0] if len(rows) == 1 and option.name != "targets" else [number for (number,) in rows]
 
 
 def _number(text: str) -> float:
@@ -36,23 +32,23 @@ def _number(text: str) -> float:
 _OPTIONS = (
     click.option(
         "--eps",
-        type=_Numbers(),
+        callback=_numbers,
         default="0.03",
         show_default=True,
         metavar="FRACTION",
         help="Allowed imbalance. With several weights a node, one value, or one a weight: 0.03,0.1.",
     ),
-    click.option("--targets", type=_Numbers(), metavar="A,B,...", help="Relative block sizes, such as 1,1,2."),
+    click.option("--targets", callback=_numbers, metavar="A,B,...", help="Relative block sizes, such as 1,1,2."),
     click.option(
         "--max-block-weights",
-        type=_Numbers(),
+        callback=_numbers,
         metavar="W[,...]",
         help="The most that a block may weigh, in place of --eps: one number, or one a block. "
         "With several weights a node, join their limits with colons: 500:80.",
     ),
     click.option(
         "--min-block-weights",
-        type=_Numbers(),
+        callback=_numbers,
         metavar="W[,...]",
         help="The least that a block may weigh, in the same form.",
     ),

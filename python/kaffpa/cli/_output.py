@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 import sys
 import time
-import warnings
 from typing import TYPE_CHECKING
 
-from kaffpa._errors import KaffpaError, KaffpaWarning
-from kaffpa._io import mesh
+from kaffpa._errors import KaffpaError, warn
 from kaffpa._io.atomic import check_writable
+from kaffpa._io.detect import MESH_SUFFIXES
 from kaffpa._io.labels import format_labels
 
 if TYPE_CHECKING:
@@ -56,9 +55,11 @@ class Output:
         self.best: Partition | None = None
         self._path = path
         self._source = source
-        self._as_mesh = path != STANDARD_STREAM and mesh.is_mesh_path(path)
+        self._as_mesh = os.path.splitext(path)[1].lower() in MESH_SUFFIXES
         if self._as_mesh:
-            mesh.check_mesh_output(source, path)
+            from kaffpa._io.mesh import check_mesh_output
+
+            check_mesh_output(source, path)
         self._checkpoints = path != STANDARD_STREAM and not _is_stream(path)
         self._checkpoint_due = _CHECKPOINT_SECONDS
         self._saved: Partition | None = None
@@ -66,7 +67,9 @@ class Output:
 
     def write(self, result: Partition) -> None:
         if self._as_mesh:
-            mesh.write_blocks(self._source, result.labels, self._path)
+            from kaffpa._io.mesh import write_blocks
+
+            write_blocks(self._source, result.labels, self._path)
         elif self._path == STANDARD_STREAM:
             graph = self._source.graph
             sys.stdout.buffer.write(format_labels(result.labels, graph.node_ids if graph._has_ids else None))
@@ -84,6 +87,6 @@ class Output:
             self._saved = best
         except KaffpaError as error:
             if not self._warned:
-                warnings.warn(f"the best so far is not saved, but the search goes on: {error}", KaffpaWarning, 1)
+                warn(f"the best so far is not saved, but the search goes on: {error}")
             self._warned = True
         self._checkpoint_due = progress.seconds + max(_CHECKPOINT_SECONDS, _WAIT_PER_SAVE * (time.monotonic() - began))

@@ -11,7 +11,7 @@ from typing import Any, get_args
 import click
 
 import kaffpa
-from kaffpa._arguments import check_integer, check_k
+from kaffpa._arguments import check_integer, check_k, check_threads
 from kaffpa._config import PresetName
 from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
@@ -25,7 +25,7 @@ from kaffpa.cli._summary import json_option, print_json, print_lines
 _CONNECT_SECONDS = 10
 
 
-@click.command()
+@click.command("partition")
 @click.argument("graph_path", metavar="[GRAPH]", required=False)
 @click.argument("k_argument", metavar="[K]", type=int, required=False)
 @click.option("-k", "--k", "k_option", type=int, metavar="K", help="Number of blocks.  [default: 2]")
@@ -61,7 +61,7 @@ _CONNECT_SECONDS = 10
 @click.option("--plot", "picture", metavar="FILE", help="Also draw the result, such as to parts.png.")
 @json_option
 @reading_options
-def partition(
+def command(
     graph_path: str | None,
     k_argument: int | None,
     k_option: int | None,
@@ -80,7 +80,7 @@ def partition(
     do, the summary goes to stderr.
     """
     k = _choose_k(k_argument, k_option)
-    if graph_path is None and sys.stdin.isatty():
+    if graph_path is None and (sys.stdin is None or sys.stdin.isatty()):
         raise click.UsageError("name a graph file, or pipe a graph to standard input")
     if scheduler is not None and arguments["time_limit"] is None:
         raise click.UsageError("--scheduler runs a search that ends at --time-limit; give that too")
@@ -92,7 +92,7 @@ def partition(
         _plot.check_picture_path(picture)
         refuse_overwriting(picture, [graph_path, fixed, initial, output])
 
-    source = load(graph_path, reading)
+    source = load(graph_path, reading, check_threads(arguments["threads"]))
     destination = Output(output, source)
     check_k(k, source.graph)
     if fixed is not None:
