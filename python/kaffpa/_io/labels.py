@@ -88,8 +88,8 @@ class _Table:
 
     def labels(self) -> Labels:
         rows, n = self._rows, self._graph.n
-        if rows and _number(rows[0].fields[-1]) is None and (len(rows) == n + 1 or len(rows[0].fields) > 1):
-            rows = rows[1:]  # A header.
+        if rows and self._is_header(rows[0].fields):
+            rows = rows[1:]
         elif len(rows) > 1 and rows[0].fields == [str(len(rows) - 1)] and len(rows[1].fields) == 2:
             rows = rows[1:]  # The count of pairs that opens a Scotch map.
         columns = len(rows[0].fields) if rows else 1
@@ -107,14 +107,15 @@ class _Table:
             )
         return blocks
 
+    def _is_header(self, fields: list[str]) -> bool:
+        titles_a_list = len(fields) > 1 and _number(fields[0]) is None and _unescape(fields[0]) not in self._names
+        return _number(fields[-1]) is None and (titles_a_list or len(self._rows) == self._graph.n + 1)
+
     def _split(self, text: str) -> Iterator[_Row]:
         import csv
 
-        # A block is a bare number, so whatever stands before it on the last line is the delimiter.
-        last = re.search(r'([\t;,]|\S +) *"?[-+.\w]+"?$', text.rstrip().rpartition("\n")[2][-100:])
-        delimiter = "\t" if last is None else last[1][-1]
         known = set(self._names)
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(io.StringIO(text), delimiter=_delimiter(text), skipinitialspace=True)
         try:
             for fields in reader:
                 while fields and not fields[-1].strip():
@@ -161,6 +162,14 @@ class _Table:
 
     def _error(self, row: _Row, message: str) -> KaffpaError:
         return KaffpaError(f"{self._name}, line {row.line}: {message}")
+
+
+def _delimiter(text: str) -> str:
+    """Names may hold anything, but a block is a bare number: what stands before the last one is the delimiter."""
+    tail = text.rstrip(" \t\n,;")[-1000:].split("\n")
+    ends = [re.search(r'(\t|;|,| |^) *"?[-+]?\d[-+.\deE]*"?[\t;, ]*$', line) for line in tail]
+    marks = [(not line.startswith(_COMMENT_STARTS), end[1]) for line, end in zip(tail, ends, strict=True) if end]
+    return max(reversed(marks), key=lambda mark: mark[0], default=(True, ""))[1] or "\t"
 
 
 def _number(field: str) -> float | None:
