@@ -1,5 +1,6 @@
 """Split a graph into blocks of nearly equal weight, cutting as few edges as possible."""
 
+from kaffpa import generate
 from kaffpa._config import Coarsening, Config, GlobalSearch, InitialPartitioning, Refinement
 from kaffpa._core import __version__
 from kaffpa._errors import BalanceWarning, KaffpaError, KaffpaWarning
@@ -25,6 +26,7 @@ __all__ = [
     "Refinement",
     "__version__",
     "evaluate",
+    "generate",
     "partition",
     "preset",
     "read_graph",

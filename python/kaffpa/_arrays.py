@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import chain
 from numbers import Integral, Number
 from typing import Any, TypeVar
 
@@ -62,6 +64,20 @@ def flat(array: Array, name: str) -> Array:
     if array.ndim != 1:
         raise KaffpaError(f"{name} has the shape {array.shape}; give a flat list or array")
     return array
+
+
+def offsets_of(sizes: Array) -> Array:
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def flatten(rows: Sequence[Any], name: str) -> tuple[Array, Array]:
+    """The offsets and entries of lists of integers that differ in length."""
+    try:
+        sizes = np.fromiter(map(len, rows), np.int64, len(rows))
+    except TypeError:
+        raise TypeError(f"each entry of {name} must be a list of ids") from None
+    joined = f"the joined {name}"
+    return offsets_of(sizes), flat(integers(list(chain.from_iterable(rows)), joined), joined)
 
 
 def entry(array: Array, name: str, position: int) -> str:

@@ -43,6 +43,25 @@ def from_edges(
     dims: int,
     names: Sequence[object] | None,
 ) -> Graph: ...
+def from_mesh(
+    offsets: NDArray[np.int32 | np.int64],
+    points: NDArray[np.int32 | np.int64],
+    point_count: int,
+    common: int | None,
+    cell_weights: NDArray[np.int32 | np.int64 | np.float64] | None,
+    dims: int,
+) -> Graph: ...
+def follow_mesh_labels(
+    offsets: NDArray[np.int32 | np.int64],
+    points: NDArray[np.int32 | np.int64],
+    point_count: int,
+    dual: bool,
+    labels: NDArray[np.int32 | np.int64],
+    shares: Sequence[float],
+) -> NDArray[np.uint32]: ...
+def rgg(n: int, seed: int) -> tuple[Graph, NDArray[np.float64]]: ...
+def delaunay(n: int, seed: int) -> tuple[Graph, NDArray[np.float64]]: ...
+def grid(sides: Sequence[int]) -> tuple[Graph, NDArray[np.float64]]: ...
 def score(
     graph: Graph, labels: NDArray[np.int32], k: int
 ) -> tuple[int, int | float, NDArray[np.int64], NDArray[np.float64] | None, NDArray[np.int64]]: ...

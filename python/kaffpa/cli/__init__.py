@@ -24,6 +24,10 @@ _COMMANDS: dict[str, str] = {
     "check": "kaffpa.cli._check:command",
     "convert": "kaffpa.cli._convert:command",
     # Graphs and other tools' command lines
+    "generate": "kaffpa.cli._generate:command",
+    "gpmetis": "kaffpa.cli._metis:gpmetis",
+    "mpmetis": "kaffpa.cli._metis:mpmetis",
+    "kaffpa": "kaffpa.cli._kahip:command",
     # Plots
 }
 

@@ -1,11 +1,13 @@
-//! Graphs from numpy arrays. Each array is copied before the GIL is released, and the copy is what gets checked.
+//! Graphs from numpy arrays and from generators.
+//!
+//! Each array is copied before the GIL is released, and the copy is what gets checked.
 
 use crate::graph::{NativeGraph, input_error, run_linear};
 use crate::job;
-use kaffpa::graph::{self, BuildError, Built, NodeId, NodeValues, Values};
+use kaffpa::graph::{self, BuildError, Built, Mesh, NodeId, NodeValues, Values, generate};
 use kaffpa::support::control::Control;
 use kaffpa::support::memory;
-use numpy::{Element, PyReadonlyArray1};
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 /// Building is bound by memory traffic, which more threads than this do not speed up.
@@ -54,6 +56,10 @@ fn values(numbers: Option<Numbers<'_>>) -> PyResult<Values> {
     })
 }
 
+fn threads() -> usize {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS))
+}
+
 /// `names`, indexed by node, is what messages call the nodes.
 fn build(
     py: Python<'_>,
@@ -61,8 +67,7 @@ fn build(
     names: Option<Bound<'_, PyAny>>,
     work: impl FnOnce(Control) -> Result<Built, BuildError> + Send,
 ) -> PyResult<NativeGraph> {
-    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
-    run_linear(py, size, threads, work)?.map(NativeGraph::from).map_err(|error| {
+    run_linear(py, size, threads(), work)?.map(NativeGraph::from).map_err(|error| {
         let name = |node: NodeId| Some(names.as_ref()?.get_item(node).ok()?.repr().ok()?.to_string());
         let message = error.describe(|node| name(node).unwrap_or_else(|| node.to_string()));
         input_error(match error {
@@ -114,7 +119,79 @@ fn pairs<S: Element + Copy + TryInto<NodeId>>(ends: &PyReadonlyArray1<'_, S>) ->
     job::guarded(|| memory::collect(pairs.iter().map(|pair| pair.map(|id| id.try_into().unwrap_or(NodeId::MAX)))))
 }
 
+/// The dual graph at `common` shared points, or without `common` the nodal graph.
+#[pyfunction]
+fn from_mesh(
+    py: Python<'_>,
+    offsets: Integers<'_>,
+    points: Integers<'_>,
+    point_count: usize,
+    common: Option<usize>,
+    cell_weights: Option<Numbers<'_>>,
+    dims: usize,
+) -> PyResult<NativeGraph> {
+    let (offsets, points) = (offsets.offsets()?, points.ids()?);
+    let weights = NodeValues { values: values(cell_weights)?, dims };
+    // At worst, every two cells are neighbors.
+    build(py, points.len().saturating_pow(2).max(point_count), None, |control| {
+        let mesh = Mesh::new(offsets, points, point_count, control)?;
+        match common {
+            Some(common) => mesh.dual(common, weights, control),
+            None => mesh.nodal(control),
+        }
+    })
+}
+
+/// The blocks of the points that go with those of the cells if `dual`, and else the reverse.
+#[pyfunction]
+fn follow_mesh_labels<'py>(
+    py: Python<'py>,
+    offsets: Integers<'_>,
+    points: Integers<'_>,
+    point_count: usize,
+    dual: bool,
+    labels: Integers<'_>,
+    shares: Vec<f64>,
+) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    let (offsets, points, labels) = (offsets.offsets()?, points.ids()?, labels.ids()?);
+    let followed = run_linear(py, points.len().max(point_count), 1, |control| {
+        let label = if dual { Mesh::label_points } else { Mesh::label_cells };
+        Mesh::new(offsets, points, point_count, control).map(|mesh| label(&mesh, &labels, &shares, control))
+    })?;
+    Ok(followed.map_err(|error| input_error(error.to_string()))?.into_pyarray(py))
+}
+
+type Drawn<'py> = PyResult<(NativeGraph, Bound<'py, PyArray1<f64>>)>;
+
+fn draw(py: Python<'_>, n: usize, work: impl FnOnce(Control) -> generate::Drawn + Send) -> Drawn<'_> {
+    /// Arcs for each node, roughly, in the densest family.
+    const DEGREE: usize = 16;
+    let drawn = run_linear(py, n.saturating_mul(DEGREE), threads(), work)?;
+    let (built, coordinates) = drawn.map_err(|error| input_error(error.to_string()))?;
+    Ok((built.into(), coordinates.into_pyarray(py)))
+}
+
+#[pyfunction]
+fn rgg(py: Python<'_>, n: usize, seed: u64) -> Drawn<'_> {
+    draw(py, n, |control| generate::rgg(n, seed, control))
+}
+
+#[pyfunction]
+fn delaunay(py: Python<'_>, n: usize, seed: u64) -> Drawn<'_> {
+    draw(py, n, |control| generate::delaunay(n, seed, control))
+}
+
+#[pyfunction]
+fn grid(py: Python<'_>, sides: Vec<usize>) -> Drawn<'_> {
+    draw(py, sides.iter().fold(1, |n, &side| side.saturating_mul(n)), |control| generate::grid(&sides, control))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(from_mesh, module)?)?;
+    module.add_function(wrap_pyfunction!(follow_mesh_labels, module)?)?;
+    module.add_function(wrap_pyfunction!(rgg, module)?)?;
+    module.add_function(wrap_pyfunction!(delaunay, module)?)?;
+    module.add_function(wrap_pyfunction!(grid, module)?)?;
     module.add_function(wrap_pyfunction!(from_csr, module)?)?;
     module.add_function(wrap_pyfunction!(from_edges, module)?)
 }

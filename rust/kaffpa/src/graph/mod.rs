@@ -3,7 +3,9 @@
 mod build;
 mod csr;
 mod error;
+pub mod generate;
 mod merge;
+mod mesh;
 pub mod metrics;
 mod rows;
 mod weights;
@@ -11,4 +13,5 @@ mod weights;
 pub use build::{Built, Report, from_csr, from_edges};
 pub use csr::{EdgeWeights, Graph, MAX_NODES, MAX_TOTAL_WEIGHT, NodeId, Weight};
 pub use error::BuildError;
+pub use mesh::Mesh;
 pub use weights::{FloatWeights, NodeValues, Values};

@@ -107,6 +107,36 @@ impl<W: Value> Rows<W> {
     }
 }
 
+impl Rows<()> {
+    /// Sorted lists, made in parallel: `list` puts a node's neighbors into an empty vector, and has scratch space.
+    pub fn generate<Scratch: Default + Send>(
+        n: usize,
+        control: Control,
+        list: impl Fn(NodeId, &mut Vec<NodeId>, &mut Scratch) + Sync,
+    ) -> Self {
+        let spares = Spares::default();
+        let mut offsets = memory::filled(n + 1, 0);
+        let pieces = parallel::map_chunks(&mut offsets[1..], NODES_A_TASK, |first, degrees| {
+            spares.with(|scratch| {
+                let (mut piece, mut row) = (Vec::new(), Vec::new());
+                for (node, degree) in (first as NodeId..).zip(degrees) {
+                    control.check();
+                    list(node, &mut row, scratch);
+                    row.sort_unstable();
+                    *degree = row.len();
+                    memory::reserve(&mut piece, row.len());
+                    piece.append(&mut row);
+                }
+                piece
+            })
+        });
+        (0..n).for_each(|node| offsets[node + 1] += offsets[node]);
+        let mut heads = memory::with_capacity(offsets[n]);
+        pieces.into_iter().for_each(|piece| heads.extend(piece));
+        Self { offsets, weights: vec![(); heads.len()], heads }
+    }
+}
+
 impl<W: Value> Arcs<W> for Rows<W> {
     fn iter(&self) -> impl Iterator<Item = (NodeId, NodeId, W)> {
         (0..self.n())

@@ -52,7 +52,10 @@ impl Table {
         let ids = match &self.ids {
             Ids::Integers(ids) if ids.first().is_none_or(|&least| least > 0) => ids,
             _ => {
-                return Err(Fault::new(0, "the ids of a 'bip' file must be integers from 1; correct them or this line"));
+                return Err(Fault::new(
+                    0,
+                    "the ids of a 'bip' file must be integers from 1; correct them or this line",
+                ));
             }
         };
         for pair in &self.edges.pairs {

@@ -1,0 +1,279 @@
+"""pymetis's interface: `from kaffpa.compat import pymetis` takes the place of `import pymetis`.
+
+Calls run the `fast` preset under METIS's limits on block weights.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+from fractions import Fraction
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from kaffpa import _arrays, _mesh
+from kaffpa._errors import KaffpaError
+from kaffpa._graph import Graph
+from kaffpa.compat import _shared
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from kaffpa._arrays import Array
+    from kaffpa._result import Partition
+
+__all__ = [
+    "CSRAdjacency",
+    "CType",
+    "DebugLevel",
+    "GType",
+    "GraphPartition",
+    "IPType",
+    "MeshPartition",
+    "OPType",
+    "ObjType",
+    "OptionKey",
+    "Options",
+    "PType",
+    "RType",
+    "nested_dissection",
+    "part_graph",
+    "part_mesh",
+    "zero_copy_dtype",
+]
+
+_UNSET = -1
+_MOST_RECURSIVE_PARTS = 8
+
+PType = IntEnum("PType", "RB KWAY", start=0)
+ObjType = IntEnum("ObjType", "CUT VOL NODE", start=0)
+GType = IntEnum("GType", "DUAL NODAL", start=0)
+CType = IntEnum("CType", "RM SHEM", start=0)
+IPType = IntEnum("IPType", "GROW RANDOM EDGE NODE METISRB", start=0)
+RType = IntEnum("RType", "FM GREEDY SEP2SIDED SEP1SIDED", start=0)
+OPType = IntEnum("OPType", "PMETIS KMETIS OMETIS", start=0)
+OptionKey = IntEnum(
+    "OptionKey",
+    "PTYPE OBJTYPE CTYPE IPTYPE RTYPE DBGLVL NITER NCUTS SEED NO2HOP MINCONN CONTIG COMPRESS CCORDER PFACTOR NSEPS "
+    "UFACTOR NUMBERING HELP TPWGTS NCOMMON NOOUTPUT BALANCE GTYPE UBVEC",
+    start=0,
+)
+
+
+class DebugLevel(IntFlag):
+    INFO = 1
+    TIME = 2
+    COARSEN = 4
+    REFINE = 8
+    IPART = 16
+    MOVEINFO = 32
+    SEPINFO = 64
+    CONNINFO = 128
+    CONTIGINFO = 256
+    MEMORY = 2048
+
+
+class GraphPartition(NamedTuple):
+    """The cut, and the block of each node."""
+
+    edge_cuts: int
+    vertex_part: Sequence[int]
+
+
+class MeshPartition(NamedTuple):
+    """The cut, the block of each cell and the block of each point."""
+
+    edge_cuts: int
+    element_part: Sequence[int]
+    vertex_part: Sequence[int]
+
+
+@dataclass(frozen=True)
+class CSRAdjacency:
+    """The neighbors of node v are `adjacent[adj_starts[v]:adj_starts[v + 1]]`."""
+
+    adj_starts: ArrayLike
+    adjacent: ArrayLike
+
+
+class Options:
+    """METIS's options, as keywords or attributes; one that is not set reads -1.
+
+    `ufactor`, `contig`, `ncuts` and `seed` are honoured. `minconn`, an `objtype` other than the cut, and `numbering`
+    from 1 are refused when the options are used. The others pick METIS's internals, and have no effect.
+    """
+
+    def __init__(self, **options: int) -> None:
+        for name, value in options.items():
+            setattr(self, name, value)
+
+    def __getattr__(self, name: str) -> int:
+        if name.upper() not in OptionKey.__members__:
+            raise AttributeError(f"METIS has no option {name!r}")
+        return int(vars(self).get(name.lower(), _UNSET))
+
+    def __setattr__(self, name: str, value: int) -> None:
+        getattr(self, name.lower())
+        if not isinstance(value, Integral):
+            raise TypeError(f"the option {name} must be an integer, not {value!r}")
+        vars(self)[name.lower()] = int(value)
+
+    def __repr__(self) -> str:
+        return f"Options({', '.join(f'{name}={value}' for name, value in vars(self).items())})"
+
+    def set_defaults(self) -> None:
+        """Unset all options."""
+        vars(self).clear()
+
+
+class _Refusal(KaffpaError, RuntimeError):
+    """Bad input for which pymetis raises a `RuntimeError`."""
+
+
+def part_graph(
+    nparts: int,
+    adjacency: CSRAdjacency | Sequence[Any] | Mapping[int, Any] | None = None,
+    xadj: ArrayLike | None = None,
+    adjncy: ArrayLike | None = None,
+    *,
+    vweights: ArrayLike | None = None,
+    eweights: ArrayLike | None = None,
+    tpwgts: ArrayLike | None = None,
+    recursive: bool | None = None,
+    contiguous: bool | None = None,
+    options: Options | None = None,
+    warn_on_copies: bool = False,
+) -> GraphPartition:
+    """Split a graph into `nparts` blocks.
+
+    Args:
+        nparts: The number of blocks.
+        adjacency: The neighbors of each node from 0 to n - 1, with each edge listed at both ends.
+        xadj: With `adjncy`, the fields of a `CSRAdjacency`, in place of `adjacency`.
+        adjncy: See `xadj`.
+        vweights: A weight for each node.
+        eweights: A weight for each neighbor, in their order.
+        tpwgts: The fraction of the weight that each block should get.
+        recursive: Picks the default imbalance: 0.1% if true, else 3%. `None` is true up to 8 blocks.
+        contiguous: Make each block connected.
+        options: METIS's options.
+        warn_on_copies: Has no effect; the arrays are always copied.
+    """
+    nparts, options = _check_call("nparts", nparts, options)
+    if contiguous and options.contig != _UNSET:
+        raise _Refusal("contiguous and options.contig are both set; keep one")
+    graph = Graph.from_csr(
+        *_csr(adjacency, xadj, adjncy),
+        node_weights=_shared.unless_empty(vweights, "vweights"),
+        edge_weights=_shared.unless_empty(eweights, "eweights"),
+    )
+    targets = _targets(tpwgts, nparts)
+    if nparts == 1:
+        return GraphPartition(0, [0] * graph.n)
+    contig = bool(contiguous) or options.contig > 0
+    if recursive is None:
+        # Only METIS's k-way method connects blocks.
+        recursive = nparts <= _MOST_RECURSIVE_PARTS and not contig
+    result = _split(graph, nparts, targets, options, recursive, contig)
+    return GraphPartition(int(result.cut), _as_array(result.labels))
+
+
+def part_mesh(
+    n_parts: int,
+    connectivity: Sequence[Any] | Array,
+    options: Options | None = None,
+    tpwgts: ArrayLike | None = None,
+    gtype: int | None = None,
+    ncommon: int = 1,
+) -> MeshPartition:
+    """Split the cells and the points of a mesh into `n_parts` blocks.
+
+    Args:
+        n_parts: The number of blocks.
+        connectivity: The point ids of each cell, from 0.
+        options: METIS's options.
+        tpwgts: The fraction that each block should get.
+        gtype: `GType.DUAL` partitions the cells, and the points follow them. `GType.NODAL` or `None` is the reverse.
+        ncommon: In the dual graph, how many points two cells must share.
+    """
+    n_parts, options = _check_call("n_parts", n_parts, options)
+    if gtype not in (None, *GType):
+        raise KaffpaError(f"gtype is {gtype!r}; choose GType.DUAL or GType.NODAL")
+    dual = gtype == GType.DUAL
+    offsets, points = _mesh.flatten_cells(connectivity, "connectivity")
+    graph = _mesh.mesh_graph(offsets, points, dual=dual, common=_arrays.count(ncommon, "ncommon") or 1)
+    targets = _targets(tpwgts, n_parts)
+    result = _split(graph, n_parts, targets, options, options.ptype == PType.RB, options.contig > 0)
+    cells, points = _shared.mesh_labels(offsets, points, dual, result, targets)
+    if n_parts == 1:
+        return MeshPartition(0, cells.tolist(), points.tolist())
+    return MeshPartition(int(result.cut), _as_array(cells), _as_array(points))
+
+
+def nested_dissection(*args: object, **kwargs: object) -> NoReturn:
+    """Always refused: kaffpa-rs partitions graphs, and does not order matrices."""
+    raise _shared.Unsupported.of("nested_dissection", "a fill-reducing ordering")
+
+
+def zero_copy_dtype() -> np.dtype[np.int64]:
+    """The integer type of results. Arrays of any integer type are taken."""
+    return np.dtype(np.int64)
+
+
+def _check_call(name: str, parts: int, options: Options | None) -> tuple[int, Options]:
+    if isinstance(parts, Integral) and parts < 1:
+        raise _Refusal(f"{name} is {parts}; give 1 or more")
+    if options is None:
+        options = Options()
+    if not hasattr(options, "ufactor"):
+        raise TypeError(f"options must be an Options, not {type(options).__name__}")
+    if options.numbering not in (_UNSET, 0):
+        raise KaffpaError(f"options.numbering is {options.numbering}; ids count from 0, so leave it out")
+    if options.objtype not in (_UNSET, ObjType.CUT):
+        raise _shared.Unsupported.of(f"options.objtype={options.objtype}", "an objective other than the cut")
+    if options.minconn > 0:
+        raise _shared.Unsupported.of("options.minconn", "few neighboring blocks")
+    return _arrays.count(parts, name), options
+
+
+def _csr(adjacency: Any, xadj: ArrayLike | None, adjncy: ArrayLike | None) -> tuple[ArrayLike, ArrayLike]:
+    if adjacency is None and xadj is not None and adjncy is not None:
+        return xadj, adjncy
+    if adjacency is None or xadj is not None or adjncy is not None:
+        raise TypeError("give the graph either as adjacency, or as xadj and adjncy")
+    if hasattr(adjacency, "adj_starts"):
+        return adjacency.adj_starts, adjacency.adjacent
+    try:
+        rows = list(map(adjacency.__getitem__, range(len(adjacency))))
+    except KeyError as error:
+        raise KaffpaError(f"adjacency has no entry for node {error}; its keys must be 0 to n - 1") from None
+    except (AttributeError, TypeError):
+        raise TypeError(f"adjacency must hold each node's neighbors, not be a {type(adjacency).__name__}") from None
+    return _arrays.flatten(rows, "adjacency")
+
+
+def _targets(tpwgts: ArrayLike | None, parts: int) -> Array | None:
+    if tpwgts is None or not len(fractions := _arrays.flat(_arrays.numbers(tpwgts, "tpwgts"), "tpwgts")):
+        return None
+    if len(fractions) != parts:
+        raise _Refusal(f"tpwgts has {len(fractions)} entries; give {parts}, one for each block")
+    if not (valid := (fractions > 0) & np.isfinite(fractions)).all():
+        raise _Refusal(f"{_arrays.entry(fractions, 'tpwgts', int(valid.argmin()))}; give positive fractions")
+    return fractions[:, None]
+
+
+def _split(
+    graph: Graph, parts: int, targets: Array | None, options: Options, recursive: bool, contig: bool
+) -> Partition:
+    ufactor = _shared.default_ufactor(recursive, 1) if options.ufactor == _UNSET else options.ufactor
+    ratio = 1 + Fraction(_arrays.count(ufactor, "options.ufactor"), 1000)
+    ncuts = 1 if options.ncuts == _UNSET else _arrays.count(options.ncuts, "options.ncuts", least=1)
+    return _shared.split_like_metis(graph, parts, [ratio], targets, contig=contig, ncuts=ncuts, seed=options.seed)
+
+
+def _as_array(labels: Array) -> array[int]:
+    return array("q", labels.astype(np.int64).tobytes())
