@@ -56,7 +56,8 @@ def _from_an_angle(points: Points) -> Points:
     turn, tilt = np.radians(30), np.radians(25)
     right = np.array([np.cos(turn), np.sin(turn), 0])
     eye = np.array([np.sin(turn) * np.cos(tilt), -np.cos(turn) * np.cos(tilt), np.sin(tilt)])
-    return points @ np.column_stack([right, np.cross(eye, right), eye])
+    view: Points = np.column_stack([right, np.cross(eye, right), eye])
+    return points @ view
 
 
 def layout(n: int, ends: NDArray[np.integer[Any]], lengths: Points) -> Points:

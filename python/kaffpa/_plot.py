@@ -175,7 +175,7 @@ def _draw_quotient(ax: Axes, partition: Partition, quotient: Quotient, points: P
     diameter = min(30, 150 / k**0.5)
     widths = diameter * (0.02 + 0.2 * weights / (weights.max(initial=0) or 1))
     ax.add_collection(LineCollection(list(centres[pairs]), colors=[(*_INK, 0.6)], linewidths=widths, zorder=1))
-    ax.scatter(*centres.T, s=diameter**2, c=colours, linewidths=0, zorder=2)
+    ax.scatter(centres[:, 0], centres[:, 1], s=diameter**2, c=colours, linewidths=0, zorder=2)
     if k <= _MOST_NAMED_BLOCKS:
         for block, (x, y) in enumerate(centres):
             ax.text(x, y, str(block), ha="center", va="center", fontsize=0.4 * diameter)

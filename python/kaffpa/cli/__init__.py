@@ -29,6 +29,7 @@ _COMMANDS: dict[str, str] = {
     "mpmetis": "kaffpa.cli._metis:mpmetis",
     "kaffpa": "kaffpa.cli._kahip:command",
     # Plots
+    "plot": "kaffpa.cli._plot:plot",
 }
 
 

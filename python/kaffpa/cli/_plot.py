@@ -1,0 +1,47 @@
+"""`kaffpa-rs plot`."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING
+
+import click
+import numpy as np
+
+import kaffpa
+from kaffpa._io.labels import read_labels
+from kaffpa._io.reading import ReadOptions
+from kaffpa._plot import check_picture_path, save_picture
+from kaffpa.cli._input import load, reading_options
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+@click.command()
+@click.argument("graph_path", metavar="GRAPH")
+@click.argument("labels_path", metavar="PARTITION")
+@click.option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file.  [default: PARTITION.png]")
+@click.option("--coordinates", metavar="FILE", help="A line of 2 or 3 numbers for each node.")
+@reading_options
+def plot(graph_path: str, labels_path: str, output: str | None, coordinates: str | None, reading: ReadOptions) -> None:
+    """Draw the blocks and the cut. Needs the plot extra.
+
+    Nodes go where the coordinates or the mesh put them, or else in a layout. A graph that is too large to draw is shown
+    as its quotient graph and block weights.
+    """
+    output = f"{labels_path}.png" if output is None else output
+    check_picture_path(output)
+    points = None if coordinates is None else _read_coordinates(coordinates)
+    graph = load(graph_path, reading).graph
+    save_picture(kaffpa.evaluate(graph, read_labels(labels_path, graph)), output, coordinates=points)
+    click.echo(f"Wrote {output}")
+
+
+def _read_coordinates(path: str) -> NDArray[np.float64]:
+    with open(path, encoding="utf-8-sig", errors="replace") as file, warnings.catch_warnings(action="ignore"):
+        try:
+            return np.loadtxt((line.replace(",", " ") for line in file), comments=("#", "%"), ndmin=2)
+        except ValueError as error:
+            cause = str(error).partition(";")[0].rstrip(".")
+            raise kaffpa.KaffpaError(f"{path}: {cause}; give a line of 2 or 3 numbers for each node") from None
