@@ -1,0 +1,78 @@
+"""Each benchmark command runs at a tiny size, and the arithmetic behind its tables is right."""
+
+import shutil
+from ctypes.util import find_library
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import kaffpa
+
+BENCHES = Path(__file__).resolve().parents[1] / "benches"
+TINY = ["--graphs", "delaunay8", "--ks", "4", "--seeds", "1"]
+needs_metis = pytest.mark.skipif(not (shutil.which("gpmetis") and find_library("metis")), reason="needs METIS")
+needs_scotch = pytest.mark.skipif(not (find_library("scotch") or find_library("scotch-7.0")), reason="needs Scotch")
+needs_pymetis = pytest.mark.skipif(not find_spec("pymetis"), reason="needs pymetis")
+
+
+@pytest.fixture
+def bench(python):
+    """Runs a benchmark, and gives the lines of its tables by their first cell."""
+
+    def run(script, *arguments):
+        done = python(BENCHES / script, *arguments)
+        assert done.returncode == 0, done.stderr
+        lines = [line.strip("| ").split(" | ") for line in done.stdout.splitlines() if line.startswith("|")]
+        return {first: rest for first, *rest in lines}
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "row"),
+    [
+        ("paper.py flows --alphas 8", "flows +MB +FM alpha'=8"),
+        ("paper.py cycles --jobs 2", "2 F-cycles"),
+        ("paper.py components --repeats 0", "-Multitry"),
+        pytest.param("paper.py presets", "scotch", marks=[needs_metis, needs_scotch]),
+        pytest.param("paper.py sequences", "delaunay8", marks=[needs_metis, needs_scotch]),
+        pytest.param("speed.py command", "delaunay8", marks=needs_metis),
+        pytest.param("speed.py small", "kaffpa:fast", marks=needs_pymetis),
+        ("speed.py growth --graphs grid3d6,grid3d9", "grid3d6 to grid3d9"),
+        ("constraints.py connected --presets eco", "eco"),
+        ("constraints.py fixed --presets eco", "eco"),
+        pytest.param("constraints.py weights --presets eco", "eco", marks=needs_metis),
+        ("search.py --limit 0.1 --no-dask", "search"),
+    ],
+)
+def test_a_command_prints_its_table(bench, line, row):
+    words = line.split()
+    first_option = next((i for i, word in enumerate(words) if word.startswith("--")), len(words))
+    assert row in bench(*words[:first_option], *TINY, *words[first_option:])
+
+
+def test_rows_are_kept_resumed_and_drawn(bench, tmp_path):
+    (tmp_path / "rows.csv").write_text(
+        "tool,threads,graph,eps,k,seed,cut,balanced,seconds,peak_mib\n"
+        "metis,1,rgg8,0.03,2,1,100,1,1.0,2.0\n"
+        "metis,1,rgg8,0.03,4,1,100,1,1.0,2.0\n"
+        "kaffpa:eco,1,rgg8,0.03,2,1,25,1,2.0,2.0\n"
+        "kaffpa:eco,1,rgg8,0.03,4,1,100,0,8.0,2.0\n"
+    )
+    instances = ["--graphs", "rgg8", "--ks", "2,4", "--seeds", "1", "--results", "rows.csv"]
+    table = bench("peers.py", *instances, "--tools", "metis,kaffpa:eco,kaffpa:fast")
+    assert table["kaffpa:eco"] == ["0.500", "4.000", "1.000", "1.00", "50%", "2"]
+    added = (tmp_path / "rows.csv").read_text().splitlines()[5:]
+    assert [line.split(",")[0] for line in added] == ["kaffpa:fast"] * 2
+    bench("chart.py", "rows.csv", "-o", "chart.png")
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_walshaw_counts_entries_and_improves_kept_partitions(bench, tmp_path):
+    kaffpa.write_graph(kaffpa.generate.grid(4, 12), tmp_path / "strip.graph")
+    (tmp_path / "cuts.csv").write_text("graph,eps,k,low,right,high\nstrip,0.03,2,3,4,5\n")
+    entry = ["--folder", ".", "--ks", "2", "--limit", "0.05", "--table", "cuts.csv"]
+    for source in ("--keep", "--start-from"):
+        table = bench("walshaw.py", *entry, source, ".")
+        assert [table[name][:3] for name in ("high", "right", "low")] == [list("100"), list("010"), list("001")]
