@@ -188,3 +188,10 @@ def test_the_bar_shows_the_cut_and_the_time_left_on_stderr(capsys):
     out, err = capsys.readouterr()
     assert out == "" and " s left" in err
     assert f"best cut {result.cut}" in err.split("\r")[-1] and err.endswith("\n")
+
+
+def test_the_command_can_start_before_numpy_does(script):
+    assert script("import sys, kaffpa.cli; print('numpy' in sys.modules, 'partition' in dir(kaffpa))") == [
+        "False",
+        "True",
+    ]

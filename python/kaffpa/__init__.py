@@ -1,34 +1,21 @@
 """Split a graph into blocks of nearly equal weight, cutting as few edges as possible."""
 
-from kaffpa import generate
-from kaffpa._config import Coarsening, Config, GlobalSearch, InitialPartitioning, Refinement
-from kaffpa._core import __version__
-from kaffpa._errors import BalanceWarning, KaffpaError, KaffpaWarning
-from kaffpa._graph import Graph
-from kaffpa._io.reader import read_graph
-from kaffpa._io.writer import write_graph
-from kaffpa._partition import evaluate, partition
-from kaffpa._presets import preset
-from kaffpa._progress import Progress
-from kaffpa._result import Partition
+import typing as _typing
 
-__all__ = [
-    "BalanceWarning",
-    "Coarsening",
-    "Config",
-    "GlobalSearch",
-    "Graph",
-    "InitialPartitioning",
-    "KaffpaError",
-    "KaffpaWarning",
-    "Partition",
-    "Progress",
-    "Refinement",
-    "__version__",
-    "evaluate",
-    "generate",
-    "partition",
-    "preset",
-    "read_graph",
-    "write_graph",
-]
+if _typing.TYPE_CHECKING:
+    from kaffpa._public import *  # noqa: F403
+    from kaffpa._public import __all__ as __all__
+else:
+    # The names load together when the first is used, so that the command can set numpy up before numpy is imported.
+    def __getattr__(name):
+        if name in ("__all__", "__version__") or not name.startswith("_"):
+            from kaffpa import _public
+
+            for each in (*_public.__all__, "__all__"):
+                globals().setdefault(each, getattr(_public, each))
+        if name not in globals():
+            raise AttributeError(f"module 'kaffpa' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__():
+        return sorted({*__getattr__("__all__"), *globals()})

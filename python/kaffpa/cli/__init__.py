@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from importlib import import_module
 from typing import Any
@@ -43,11 +42,6 @@ class _Program(click.Group):
         module, attribute = _COMMANDS[cmd_name].split(":")
         command: click.Command = getattr(import_module(module), attribute)
         return command
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        # Nothing here multiplies matrices, and numpy's BLAS would start a spinning thread for each core.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
