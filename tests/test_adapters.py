@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import edges_of, merged
 
+import kaffpa
 from kaffpa import Graph, KaffpaError, KaffpaWarning
 from kaffpa._extras import require
 from kaffpa._graph import as_graph
@@ -62,6 +63,12 @@ def test_entries_stored_in_parts_add_up_and_stay_as_they_were():
 def test_a_rectangular_matrix_is_bipartite():
     graph = Graph.from_scipy(sparse.csr_array([[7, 0, 2], [0, 3, 0]]), node_weights=range(5))
     assert edges_of(graph) == {(0, 2): 7, (0, 4): 2, (1, 3): 3}
+
+
+def test_a_directed_cycle_is_read_as_undirected():
+    nodes = np.arange(1000)
+    result = kaffpa.partition(sparse.csr_array((np.ones(1000), (nodes, np.roll(nodes, 1)))), 100)
+    assert (result.cut, len(set(result.labels))) == (100, 100)
 
 
 def test_bad_matrices():

@@ -1,5 +1,6 @@
 """The generators, against their definitions."""
 
+import zlib
 from itertools import combinations
 
 import numpy as np
@@ -46,6 +47,11 @@ def test_the_seed_decides_and_ids_follow_space(family):
     assert np.array_equal(graph.adjncy, family(4096, seed=1).adjncy)
     assert not np.array_equal(graph.coordinates, family(4096, seed=2).coordinates)
     assert np.median([higher - lower for lower, higher in edges_of(graph)]) < 20
+
+
+@pytest.mark.parametrize(("family", "checksum"), [(generate.rgg, 2976684969), (generate.delaunay, 3926074634)])
+def test_every_machine_makes_the_same_graph(family, checksum):
+    assert zlib.crc32(family(1000).adjncy.astype("<i4").tobytes()) == checksum
 
 
 def test_bad_sizes():

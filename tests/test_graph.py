@@ -3,6 +3,7 @@
 import copy
 import gc
 import pickle
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -179,3 +180,19 @@ def test_pickling(clone):
         twin = clone(graph)
         for name in ("xadj", "adjncy", "node_weights", "edge_weights", "coordinates", "node_ids", "_node_scales"):
             assert np.array_equal(getattr(twin, name), getattr(graph, name))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs an enforced limit on address space")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "Graph.from_edges([], n=2**31 - 1)",
+        "Graph.from_mesh([[0, 2**31 - 2]], dual=False)",
+        "generate.rgg(2**30)",
+        "generate.delaunay(2**28)",
+        "generate.grid(2**15, 2**15)",
+    ],
+)
+def test_running_out_of_memory_is_an_exception(python, call):
+    script = f"import kaffpa, resource; resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33)); kaffpa.{call}"
+    assert "MemoryError" in python("-c", script).stderr

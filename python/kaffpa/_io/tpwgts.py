@@ -39,7 +39,8 @@ def read_tpwgts(path: str, k: int, dims: int) -> NDArray[Any]:
             column[unnamed] = Fraction(1 - named, int(unnamed.sum()))
         else:
             raise KaffpaError(
-                f"{path}: the fractions add up to {float(named):g}, which leaves block {unnamed.argmax()} nothing; lower them"
+                f"{path}: the fractions add up to {float(named):g}, which leaves nothing for block {unnamed.argmax()}; "
+                "lower them"
             )
     return fractions
 

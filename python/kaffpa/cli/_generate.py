@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import click
 
 from kaffpa import generate
@@ -37,7 +39,7 @@ def command(family: str, sizes: tuple[int, ...], output: str, to: str | None, se
     else:
         graph = generate.grid(*sizes)
     if output == "-":
-        plan.write(graph, click.get_binary_stream("stdout"))
+        plan.write(graph, sys.stdout.buffer)
     else:
         write_graph(graph, output, format=to)
         click.echo(f"Wrote {output}: {graph.n:,} nodes, {graph.m:,} edges")
