@@ -15,12 +15,13 @@ import tempfile
 from collections.abc import Iterator
 from importlib import metadata, resources
 from pathlib import Path
+from typing import Final
 
 import numpy as np
 
 import kaffpa
 
-PRESETS = ("fast", "eco", "strong", "paper-fast", "paper-eco", "paper-strong")
+PRESETS: Final = ("fast", "eco", "strong", "paper-fast", "paper-eco", "paper-strong")
 
 
 def command(line: str, folder: Path, status: int = 0) -> str:

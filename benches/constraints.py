@@ -72,7 +72,7 @@ def connected(study: Study, presets: list[str]) -> None:
         both = Comparison.of(rows, f"{preset} connected", preset)
         whole = [f"{mean(rows, 'whole', tool=tool):.0%}" for tool in (f"{preset} connected", preset)]
         costs = [f"{both.ratio(column) - 1:+.1%}" for column in ("cut", "seconds")]
-        lines.append([preset, *costs, f"{both.unbalanced:.0%}", *whole, len(both.pairs)])
+        lines.append([preset, *costs, f"{both.unbalanced:.1%}", *whole, len(both.pairs)])
     print_table(["connected", "cut", "time", "unbalanced", "runs with whole blocks", "without it", "instances"], lines)
 
 
@@ -87,7 +87,7 @@ def fixed(study: Study, presets: list[str], share: float) -> None:
     compared = {preset: Comparison.of(rows, preset, "good") for preset in presets}
     print_table(
         [f"{100 * share:g}% fixed", "cut", "worst cut", "unbalanced", "instances"],
-        [[preset, f"{both.ratio('cut') - 1:+.1%}", f"{max(both.ratios('cut')) - 1:+.1%}", f"{both.unbalanced:.0%}",
+        [[preset, f"{both.ratio('cut') - 1:+.1%}", f"{max(both.ratios('cut')) - 1:+.1%}", f"{both.unbalanced:.1%}",
           len(both.pairs)] for preset, both in compared.items()],
     )  # fmt: skip
 

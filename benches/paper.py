@@ -65,7 +65,7 @@ def experiment(study: Study, tests: list[dict[str, Variant]], repeats: int, chan
             line = [name, beside(both.ratio("cut"), paper.average), beside(both.ratio("cut", min), paper.best)]
             line += [f"{both.ratio('seconds'):.2f} ({paper.seconds / test[base].seconds:.2f})"]
             line += [beside(Comparison.of(equal_time, name, base).ratio("cut"), paper.effectiveness) if tested else ""]
-            lines.append([*line, f"{both.unbalanced:.0%}"])
+            lines.append([*line, f"{both.unbalanced:.1%}"])
     print_table([f"against {base}: ours (paper)", "average %", "best %", "time", "equal time %", "unbalanced"], lines)
 
 

@@ -62,7 +62,7 @@ def test_rows_are_kept_resumed_and_drawn(bench, tmp_path):
     )
     instances = ["--graphs", "rgg8", "--ks", "2,4", "--seeds", "1", "--results", "rows.csv"]
     table = bench("peers.py", *instances, "--tools", "metis,kaffpa:eco,kaffpa:fast")
-    assert table["kaffpa:eco"] == ["0.500", "4.000", "1.000", "1.00", "50%", "2"]
+    assert table["kaffpa:eco"] == ["0.500", "4.000", "1.000", "1.00", "50.0%", "2"]
     added = (tmp_path / "rows.csv").read_text().splitlines()[5:]
     assert [line.split(",")[0] for line in added] == ["kaffpa:fast"] * 2
     bench("chart.py", "rows.csv", "-o", "chart.png")

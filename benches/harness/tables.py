@@ -67,5 +67,5 @@ def print_comparison(rows: Sequence[Row], tools: Iterable[str], base: str) -> No
     for tool in tools:
         both = Comparison.of(rows, tool, base)
         figures = [f"{both.ratio(column):.3f}" for column in columns.values()]
-        lines.append([tool, *figures, f"{max(both.ratios('cut')):.2f}", f"{both.unbalanced:.0%}", len(both.pairs)])
+        lines.append([tool, *figures, f"{max(both.ratios('cut')):.2f}", f"{both.unbalanced:.1%}", len(both.pairs)])
     print_table([f"over {base}", *columns, "worst cut", "unbalanced", "instances"], lines)

@@ -13,6 +13,7 @@ from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
 from kaffpa._plot import check_picture_path, save_picture
 from kaffpa.cli._input import load, reading_options
+from kaffpa.cli._output import refuse_overwriting
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -32,6 +33,7 @@ def plot(graph_path: str, labels_path: str, output: str | None, coordinates: str
     """
     output = f"{labels_path}.png" if output is None else output
     check_picture_path(output)
+    refuse_overwriting(output, [graph_path, labels_path, coordinates])
     points = None if coordinates is None else _read_coordinates(coordinates)
     graph = load(graph_path, reading).graph
     save_picture(kaffpa.evaluate(graph, read_labels(labels_path, graph)), output, coordinates=points)

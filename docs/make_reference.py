@@ -1,0 +1,116 @@
+"""Write reference.md from the docstrings and the commands' help. With --check, fail if it is out of date."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import inspect
+import re
+import sys
+import textwrap
+from collections.abc import Iterator
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from kaffpa.cli import main as program
+
+PAGE = Path(__file__).with_name("reference.md")
+MODULES = ("kaffpa", "kaffpa.generate", "kaffpa.compat.pymetis", "kaffpa.compat.kahip")
+SECTION = re.compile(r"^(Args|Attributes|Returns|Raises|Warns|Examples?):\n((?: {4}.*\n?|\n)+)", re.MULTILINE)
+
+
+def table(header: tuple[str, str], rows: list[tuple[str, str]]) -> str:
+    cells = [header, ("---", "---"), *rows]
+    return "\n".join(
+        "| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in row) + " |" for row in cells
+    )
+
+
+def markdown(docstring: str | None) -> str:
+    def section(match: re.Match[str]) -> str:
+        title, body = match[1], inspect.cleandoc("\n" + match[2])
+        if title.startswith("Example"):
+            return f"```python\n{body}\n```\n\n"
+        if title == "Returns":
+            return f"**Returns:** {' '.join(body.split())}\n\n"
+        entries = [entry.partition(": ") for entry in re.split(r"\n(?=\S)", body)]
+        heading = {"Args": "argument", "Attributes": "attribute"}.get(title, title.lower())
+        return table((heading, "meaning"), [(f"`{name}`", text) for name, _, text in entries]) + "\n\n"
+
+    return SECTION.sub(section, inspect.cleandoc(docstring or "")).strip()
+
+
+def call(name: str, function: Any) -> str:
+    signature = inspect.signature(function)
+    bare = [p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"]
+    line = f"{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}".replace("<factory>", "...")
+    return f"```python\n{textwrap.fill(line, 100, subsequent_indent='    ', break_on_hyphens=False)}\n```"
+
+
+def describe_class(name: str, cls: type) -> Iterator[str]:
+    if dataclasses.is_dataclass(cls) and cls.__module__ == "kaffpa._config":
+        yield call(name, cls)
+    yield markdown(cls.__doc__)
+    if issubclass(cls, enum.Enum):
+        yield ", ".join(f"`{member}`" for member in cls.__members__)
+        return
+    members = {key: value for key, value in vars(cls).items() if not key.startswith("_")}
+    properties = [
+        (f"`{key}`", value.__doc__)
+        for key, value in members.items()
+        if isinstance(value, property | cached_property) and value.__doc__
+    ]
+    if properties:
+        yield table(("property", "meaning"), properties)
+    for key, value in members.items():
+        if inspect.isfunction(value) or isinstance(value, classmethod | staticmethod):
+            method = getattr(cls, key)
+            yield from (f"#### `{name}.{key}`", call(key, method), markdown(method.__doc__))
+
+
+def describe_module(path: str) -> Iterator[str]:
+    module = import_module(path)
+    yield from (f"## `{path}`", markdown(module.__doc__))
+    public = {name: getattr(module, name) for name in module.__all__}
+    for name, function in sorted(public.items(), key=lambda item: item[0] != "partition"):
+        if inspect.isfunction(function):
+            yield from (f"### `{name}`", call(name, function), markdown(function.__doc__))
+    for name, cls in public.items():
+        if inspect.isclass(cls):
+            yield from (f"### `{name}`", *describe_class(name, cls))
+
+
+def describe_command(name: str, command: click.Command) -> Iterator[str]:
+    context = click.Context(command, info_name=name)
+    yield f"### `kaffpa-rs {name}`"
+    yield f"```text\nkaffpa-rs {name} {' '.join(command.collect_usage_pieces(context))}\n```"
+    for paragraph in inspect.cleandoc(command.help or "").split("\n\n"):
+        # Click keeps the lines of a paragraph that starts with a backspace.
+        yield f"```text{paragraph[1:]}\n```" if paragraph.startswith("\b") else paragraph
+    records = [option.get_help_record(context) for option in command.params if isinstance(option, click.Option)]
+    if options := [(f"`{flags}`", text) for flags, text in filter(None, records)]:
+        yield table(("option", "meaning"), options)
+
+
+def reference() -> str:
+    parts = ["# Reference", "Made from the docstrings and the commands' help by `python docs/make_reference.py`."]
+    for path in MODULES:
+        parts += describe_module(path)
+    parts += ["## Commands", markdown(program.help)]
+    context = click.Context(program)
+    for name in program.list_commands(context):
+        command = program.get_command(context, name)
+        assert command is not None
+        parts += describe_command(name, command)
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+if __name__ == "__main__":
+    if "--check" not in sys.argv:
+        PAGE.write_text(reference(), encoding="utf-8", newline="\n")
+    elif PAGE.read_text(encoding="utf-8") != reference():
+        sys.exit("docs/reference.md is out of date; run python docs/make_reference.py")
