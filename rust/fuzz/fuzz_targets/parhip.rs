@@ -1,0 +1,9 @@
+#![no_main]
+
+use kaffpa::parse::parhip;
+use kaffpa::support::control::Control;
+
+libfuzzer_sys::fuzz_target!(|text: &[u8]| {
+    let lists = parhip::read(text, Control::never());
+    kaffpa_fuzz::check(text, lists.and_then(|lists| lists.build(true, u64::from, |_| None, Control::never())));
+});

@@ -1,0 +1,133 @@
+"""Edge lists as people save them give the graph of the clean file, or say what is unclear."""
+
+import pytest
+from samples import edges, edges_of, read
+
+import kaffpa
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+NAMED = edges(("Zoë", "Lee, Al", 0.5), ("Lee, Al", "Bo", 1250), ("Bo", "Zoë", 2))
+NUMBERED = edges((1, 2, 0.5), (2, 30, 1250), (30, 1, 2))
+ROWS = 'Zoë,"Lee, Al",0.5\n"Lee, Al",Bo,1250\nBo,Zoë,2\n'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ROWS,
+        "Source,Target,Weight\n" + ROWS,
+        " FROM , To , Weight (kg)\n" + ROWS,
+        "Wer,Wen,Stärke\n" + ROWS,
+        "# source,target,weight\n" + ROWS,
+        "My network\n\nSource,Target,Weight\n" + ROWS,
+        "My network,,\nMade on Monday, by me\n,,\nSource,Target,Weight\n" + ROWS + ",,\n\n",
+        "Source,Target,Weight\n" + ROWS + "Total,,1252.5\n",
+        "Source,Target,Weight\n" + ROWS + ",,1252.5\n",
+        "Source,Target,Weight\n" + ROWS + "Source,Target,Weight\n",
+        "Source,Target,Weight,\n" + ROWS.replace("\n", ",\n"),
+        "sep=;\nSource;Target;Weight\nZoë;Lee, Al;0,5\nLee, Al;Bo;1.250\nBo;Zoë;2\n",
+        "Zoë\tLee, Al\t0.5\nLee, Al\tBo\t1,250.0\nBo\tZoë\t2\n",
+        'Zoë "Lee, Al" 0.5\n"Lee, Al" Bo 1250\nBo Zoë 2\n',
+        'Id,Weight,Note,Target,Source\n1,0.5,"two\nlines",Zoë,"Lee, Al"\n2,1250,,Bo,"Lee, Al"\n3,2,x,Bo,Zoë\n',
+    ],
+)
+def test_named_edges(tmp_path, text):
+    assert edges_of(read(tmp_path, "a.csv", text)) == NAMED
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2 0.5\n2\t30  1250\n  30 1 2 # last\n",
+        "1 2 0,5\n2 30 1250\n30 1 2\n",
+        "1;2;0,5\n2;30;1250\n30;1;2\n",
+        "1, 2, 0.5\n2, 30, 1250\n30, 1, 2\n",
+        '"1","2","0.5"\n"2","30","1250"\n"30","1","2"\n',
+        "1|2|.5\n2|30|1.25e3\n30|1|+2\n",
+        "a b c\n1 2 0.5\n#7 8 9\n2 30 1250\n\n30 1 2\nTotal 3 1252.5\n",
+        "The edges of my graph\n1 2 0.5\n2 30 1250\n30 1 2\n",
+        ",source,target,weight\n0,1,2,0.5\n1,2,30,1250\n2,30,1,2\n",
+        ",left,right,trips\n0,1,2,0.5\n1,2,30,1250\n2,30,1,2\n",
+        ",0,1,2\n0,1,2,0.5\n1,2,30,1250\n2,30,1,2\n",
+        "1 2 {'weight': 0.5}\n2 30 {'a': 1, 'weight': 1250}\n30 1 {'weight': np.float64(2.0)}\n",
+        "% asym posweighted\n% 3 3 3\n1 2 0.5 1000000000\n2 30 1250\n30 1 2 1000000001\n",
+    ],
+)
+def test_numbered_edges(tmp_path, text):
+    assert edges_of(read(tmp_path, "a.csv", text)) == NUMBERED
+    assert edges_of(read(tmp_path, "a.txt", text)) == NUMBERED
+
+
+@pytest.mark.parametrize(
+    ("text", "ids"),
+    [
+        ("7 0\n1000000000000000 7\n", [0, 7, 10**15]),
+        ("7 -3\n-20 7\n", [-20, -3, 7]),
+        (f"{10**30} 5\n{-(10**30)} 5\n{-2 * 10**30} 5\n", [-2 * 10**30, -(10**30), 5, 10**30]),
+        ("007 7\n7 08\n", ["007", "7", "08"]),
+        ("u v\nv w\n", ["u", "v", "w"]),
+        ("NA,null\nnull,nan\n", ["NA", "null", "nan"]),
+        ("#a,#b\n#b,c\nc,#a\n", ["#a", "#b", "c"]),
+        ("source,target\n#a,b\nb,c\n", ["#a", "b", "c"]),
+        ('"a ""b"""," c "\n" c ",\'=d\n', ['a "b"', " c ", "'=d"]),
+        ("source,target\nShell,BP\nTotal,Shell\n", ["Shell", "BP", "Total"]),
+        ("New York,Los Angeles\nLos Angeles,San Diego\n", ["New York", "Los Angeles", "San Diego"]),
+    ],
+)
+def test_ids(tmp_path, text, ids):
+    assert read(tmp_path, "a.csv", text).node_ids.tolist() == ids
+
+
+def test_repeats_add_up_and_directions_take_the_larger(tmp_path):
+    assert edges_of(read(tmp_path, "a.txt", "5 6 2\n5 6 3\n6 5 4\n6 6 9\n")) == edges((5, 6, 5))
+    assert edges_of(read(tmp_path, "a.txt", "5 6\n5 6\n6 5\n")) == edges((5, 6))
+
+
+def test_konect_sides_have_their_own_numbers(tmp_path):
+    graph = read(tmp_path, "out.a", "% bip posweighted\n% 2 2 3\n1 1 4\n2 1 5\n")
+    assert (graph.n, edges_of(graph)) == (5, edges((0, 2, 4), (1, 2, 5)))
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "options", "expected"),
+    [
+        ("a;b;1.250\nb;c;2\n", "--decimal", {"decimal": ","}, [("a", "b", 1250), ("b", "c", 2)]),
+        ("a\tb\t1,250\nb\tc\t2\n", "--decimal", {"decimal": ","}, [("a", "b", 1.25), ("b", "c", 2)]),
+        ("a b 0,5\nb c 1,5\n", "--delimiter", {"delimiter": " "}, [("a", "b", 0.5), ("b", "c", 1.5)]),
+        ("0.5,1,2\n1.5,2,3\n", "--columns", {"columns": [1, 2, 0]}, [(1, 2, 0.5), (2, 3, 1.5)]),
+        ("a,likes,b\nb,likes,c\n", "--columns", {"columns": "0,2"}, [("a", "b"), ("b", "c")]),
+        ("p,q,r,s\n1,2,3,4\n5,3,7,8\n", "--columns", {"columns": ["Q", "r"]}, [(2, 3), (3, 7)]),
+        ("source,target,weight\na,b,\nb,c,2\n", "--unweighted", {"weighted": False}, [("a", "b"), ("b", "c")]),
+    ],
+)
+def test_ambiguity_names_the_flag_that_settles_it(tmp_path, text, flag, options, expected):
+    with pytest.raises(kaffpa.KaffpaError, match=f"a.csv, line .*{flag}"):
+        read(tmp_path, "a.csv", text)
+    assert edges_of(read(tmp_path, "a.csv", text, **options)) == edges(*expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "flag", "options", "guessed", "settled"),
+    [
+        ("Ž,b\nb,c\n".encode("cp1250") + b"c,\xe8\n", "--encoding", {"encoding": "cp1250"}, ("c", "è"), ("c", "č")),
+        ("Person,Friend\na,b\nb,c\n", "--header", {"header": True}, ("Person", "Friend"), ("a", "b")),
+        ("3 2\n1 2\n2 3\n", "--header", {"header": True}, (3, 2), (1, 2)),
+        ("1 2 1200000000\n2 3 1200000001\n", "--weighted", {"weighted": True}, (1, 2), (1, 2, 1200000000)),
+        ("1 2 -4\n2 3 1\n", "--weighted", {"weighted": True}, (1, 2), (1, 2, 4)),
+    ],
+)
+def test_a_guess_is_warned_of(tmp_path, content, flag, options, guessed, settled):
+    with pytest.warns(kaffpa.KaffpaWarning, match=flag):
+        assert edges(guessed).items() <= edges_of(read(tmp_path, "a.csv", content)).items()
+    assert edges(settled).items() <= edges_of(read(tmp_path, "a.csv", content, **options)).items()
+
+
+def test_surprises_below_the_sample_are_not_missed(tmp_path):
+    rows = "".join(f"{node},{node + 1},2\n" for node in range(40_000))
+    with pytest.warns(kaffpa.KaffpaWarning, match="'1O' on line 40001"):
+        assert read(tmp_path, "a.csv", rows + "1O,5,2\n").node_ids[-1] == "1O"
+    with pytest.raises(kaffpa.KaffpaError, match="line 40001.*4 field"):
+        read(tmp_path, "a.csv", rows + "1,5,2,5\n")
+    graph = read(tmp_path, "a.csv", rows + f"{10**15},5,0.5\n")
+    assert edges_of(graph) == edges(*((node, node + 1, 2) for node in range(40_000)), (10**15, 5, 0.5))
