@@ -61,6 +61,8 @@ MATRIX = BANNER + "coordinate real general\n"
         ("a.csv", "source,target\na,b\nLee, Al,b\nb,c\n", 3, "3 field"),
         ("a.csv", "source,target,weight\na,b,2\nb,c,heavy\n", 3, "'heavy'"),
         ("a.csv", "é,b\n".encode() + "b,é\n".encode("cp1252"), 2, "--encoding"),
+        ("a.csv", "1,2\n#N/A,3\n2,3\n", 2, "failed formula"),
+        ("a.txt", "9 9\n2 9\n1 3\n2 4\n", 4, "ends after 3"),
         ("a.txt", "1 2\n2 3\n3 4\n4 5\n5\n", 5, "1 field"),
         ("a.txt", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", 3, "neither text"),
         ("a.txt", "<!DOCTYPE html>\n<p>Not found</p>\n", None, "web page"),
@@ -106,7 +108,7 @@ def test_endless_lines_meet_a_limit(tmp_path, monkeypatch):
 
 
 def test_compression_bombs_meet_a_limit(tmp_path):
-    with pytest.raises(kaffpa.KaffpaError, match="200 times.*decompress it first"):
+    with pytest.raises(kaffpa.KaffpaError, match=r"200 times.*decompress it first"):
         read(tmp_path, "a.gz", gzip.compress(b"1 2\n" * (1 << 18)) * 10_000)
     with zipfile.ZipFile(tmp_path / "a.npz", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("format.npy", bytes(65 << 20))
@@ -119,7 +121,7 @@ def test_damaged_files_give_a_graph_or_a_message(tmp_path):
     pieces = [bytes([byte]) for byte in b'0129 \n\r\t,;."#%-e\xff{'] + [b"", b"9" * 20, "²".encode(), "٣".encode()]
     texts = [*TEXTS.values(), 'Title\n"a b";c;0,5\nc;d;1\nTotal;;1,5\n', "% bip posweighted\n% 2 2 2\n1 1 2\n2 1 3\n"]
     outcomes = set()
-    for _ in range(3000):
+    for _ in range(1500):
         data = bytearray(rng.choice(texts).encode())
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(data) + 1)

@@ -123,11 +123,17 @@ def test_a_guess_is_warned_of(tmp_path, content, flag, options, guessed, settled
     assert edges(settled).items() <= edges_of(read(tmp_path, "a.csv", content, **options)).items()
 
 
+@pytest.mark.parametrize("names", [("a b", "a\xa0b"), ("é", "e\u0301"), ("O'B", "O\u2019B"), ("a", " a"), ("1", "1.0")])
+def test_names_that_look_alike_are_warned_of(tmp_path, names):
+    with pytest.warns(kaffpa.KaffpaWarning, match="two nodes"):
+        assert read(tmp_path, "a.csv", 'source,target\n"{}",x\n"{}",x\n'.format(*names)).n == 3
+
+
 def test_surprises_below_the_sample_are_not_missed(tmp_path):
     rows = "".join(f"{node},{node + 1},2\n" for node in range(40_000))
     with pytest.warns(kaffpa.KaffpaWarning, match="'1O' on line 40001"):
         assert read(tmp_path, "a.csv", rows + "1O,5,2\n").node_ids[-1] == "1O"
-    with pytest.raises(kaffpa.KaffpaError, match="line 40001.*4 field"):
+    with pytest.raises(kaffpa.KaffpaError, match=r"line 40001.*4 field"):
         read(tmp_path, "a.csv", rows + "1,5,2,5\n")
     graph = read(tmp_path, "a.csv", rows + f"{10**15},5,0.5\n")
     assert edges_of(graph) == edges(*((node, node + 1, 2) for node in range(40_000)), (10**15, 5, 0.5))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import Counter
+from itertools import chain
 
 from kaffpa import _core
 from kaffpa._io.reading import FORMATS, ReadOptions
@@ -22,7 +22,7 @@ SUFFIXES = {
 }
 #: Those of meshio, less the ones that plain tables have too. Listed here, since importing meshio is slow.
 MESH_SUFFIXES = frozenset(
-    ".avs .bdf .cgns .dato .e .ele .ex2 .exo .f3grid .fem .h5m .hmf .inp .mdpa .med .meshb .msh .nas .node .obj .off "
+    ".avs .bdf .cgns .dato .e .ele .ex2 .exo .f3grid .fem .h5m .hmf .inp .mdpa .med .meshb .msh .nas .node .obj .off "  # noqa: SIM905
     ".ply .post .stl .su2 .tec .ugrid .vol .vtk .vtu .wkt .xdmf .xmf .xml".split()
 )
 _MESH_SIGNATURES = {
@@ -43,6 +43,7 @@ _FOREIGN = {
     rb"\A\x28\xb5\x2f\xfd": "compressed with zstd; decompress it",
     rb"\A\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
 }
+_EDGE_LIST_COMMENTS = rb"(?im)\A%[ \t]*(sym|asym|bip)\s|^#[ \t]*(source|src|from)\w*[ \t]+(target|dst|to)"
 _DIMACS_HEADER = re.compile(rb"(?i)p\s+[a-z]+\s+\d+\s+\d+")
 
 
@@ -81,8 +82,7 @@ def text_format(source: Source, options: ReadOptions) -> str:
     suffix = split_suffixes(source.name)[0]
     if suffix in SUFFIXES:
         return SUFFIXES[suffix]
-    is_konect = os.path.basename(source.name).lower().startswith("out.") and head.startswith(b"%")
-    if options.describes_a_table or (is_konect and not _core.fits_metis(source)) or not rows:
+    if options.describes_a_table or not rows:
         return "edgelist"
     return _by_shape(source, rows)
 
@@ -99,10 +99,13 @@ def _by_shape(source: Source, rows: list[list[str]]) -> str:
                 0,
             )
         return "scotch"
-    if re.match(rb"%\s*(sym|asym|bip)\s", source.head):
+    if re.search(_EDGE_LIST_COMMENTS, source.head):
         return "edgelist"
     # The rows of an edge list are equally wide, while a METIS graph has a row for each node that its header counts.
     width, count = Counter(map(len, rows if len(body) < 4 else body)).most_common(1)[0]
-    is_even = width >= 2 and count >= 0.9 * max(len(body), min(len(rows), 4))
+    is_even = width == len(header) and count >= 0.75 * max(len(body), min(len(rows), 4))
+    # A damaged METIS file of a cycle is even too, but no edge list starts with a loop on its largest id.
+    if header[0] == header[1] and body and all((len(id), id) <= (len(header[0]), header[0]) for id in chain(*body)):
+        is_even = False
     has_words = any(field[:1].isalpha() for row in body[:-1] for field in row[:2])
     return "edgelist" if (is_even or has_words) and not _core.fits_metis(source) else "metis"

@@ -220,7 +220,7 @@ def _header_index(plain: list[Row], width: int, options: ReadOptions) -> int | N
     for place, row in enumerate(top):
         if any(is_number(value) for column, value in enumerate(row.fields) if column in numeric) or not numeric:
             break
-        if len(row.fields) >= width and not _recurs(row, plain):
+        if len(row.fields) == width and not _recurs(row, plain):
             index = place
     if index is None and plain[first].fields[:3] in (["", "0", "1"], ["", "0", "1", "2"]):
         return first  # pandas numbers the columns that have no titles.

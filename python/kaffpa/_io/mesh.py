@@ -66,10 +66,6 @@ def read_mesh(source: Source, format: str, options: ReadOptions) -> Reading:
     return Reading(graph, source.name, format, f"{kind} mesh; the nodes are its {nodes}", notes, mesh, dual)
 
 
-def is_mesh_path(path: Path) -> bool:
-    return os.path.splitext(path_name(path))[1].lower() in MESH_SUFFIXES
-
-
 def check_mesh_output(reading: Reading, path: Path) -> None:
     """Raises now what `write_blocks` would raise after the work."""
     name = path_name(path)

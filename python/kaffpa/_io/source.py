@@ -89,8 +89,10 @@ class Source:
         if at is None:
             return
         cure = "name its encoding with --encoding (encoding=)"
-        if at > 0 and self.data[:at].max() > 127:
-            self.fail(f"the text is UTF-8 up to here, and then not; save it again as UTF-8, or {cure}", at)
+        lenient = str(self.data.data, "utf-8", "replace")
+        # Read in one code page, a name that is stored in both ways would become two nodes.
+        if len(lenient) - len(lenient.encode("ascii", "ignore")) >= 2 * lenient.count("\ufffd"):
+            self.fail(f"the text is UTF-8 in places, but not here; save it again as UTF-8, or {cure}", at)
         line = self.line(at)
         # Five bytes have no meaning in cp1252.
         guess = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", self.data.data) else "cp1252"

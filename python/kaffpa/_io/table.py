@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -40,11 +41,13 @@ def read_table(source: Source, options: ReadOptions) -> Reading:
     for doubt in layout.doubts:
         reading.doubt(doubt)
     _note_rows(reading, source, facts)
+    if isinstance(ids, list):
+        _question_names(reading, ids)
     if facts["first_signed"] is not None:
         reading.note_signed_values(source.line(facts["first_signed"]), options.weighted)
     claimed = int((konect[3] or 0) if konect else snap[1] if snap else 0)
     if facts["rows"] < claimed:
-        reading.doubt(f"a comment announces {claimed:,} edges, but there are {facts['rows']:,}; is the file cut short?")
+        reading.doubt(f"a comment announces {claimed:,} edges, but there are {facts['rows']:,}; is it cut short?")
     if layout.header is None and options.header is None and not konect and not snap:
         _question_first_row(reading, source, layout, facts)
     reading.note_merges(expects_both_directions=False)
@@ -85,6 +88,20 @@ def _note_rows(reading: Reading, source: Source, facts: dict[str, Any]) -> None:
     if facts["odd_id"] is not None:
         name, at = facts["odd_id"]
         reading.doubt(f"most ids are integers, but {name} on line {source.line(at)} is not, so all are read as names")
+
+
+def _question_names(reading: Reading, names: list[str]) -> None:
+    """Warns of two names that a person would take for one. All are tidied at once, as one text."""
+    text = "\0".join(["", *names, ""])
+    tidy = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    tidy = re.sub("[\u2018\u2019]", "'", tidy)
+    tidy = re.sub(r"\s{2,}|[^\S ]", " ", tidy).replace(" \0", "\0").replace("\0 ", "\0")
+    tidy = re.sub(r"\0(\d+\.0*|\d\.\d+[eE]\+?\d\d?)(?=\0)", lambda number: f"\0{float(number[1]):.15g}", tidy)
+    keys = tidy.split("\0")[1:-1] if tidy != text else []
+    if len(keys) == len(names) > len(set(keys)):
+        last = dict(zip(keys, names, strict=True))
+        one, other = next((name, last[key]) for key, name in zip(keys, names, strict=True) if name != last[key])
+        reading.doubt(f"{one[:40]!a} and {other[:40]!a} are read as two nodes; if they are one, spell them alike")
 
 
 def _question_first_row(reading: Reading, source: Source, layout: Layout, facts: dict[str, Any]) -> None:

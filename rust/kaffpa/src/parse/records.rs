@@ -8,6 +8,15 @@ use std::borrow::Cow;
 /// As a delimiter, this stands for any run of blanks.
 pub const BLANKS: u8 = b' ';
 
+/// What a spreadsheet shows for a formula that failed.
+pub const ERROR_CELLS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
+
+/// Whether `line` starts as a comment does.
+#[inline]
+pub(super) fn is_marked(line: &[u8]) -> bool {
+    matches!(line.first(), Some(b'#' | b'%')) && !ERROR_CELLS.iter().any(|cell| line.starts_with(cell.as_bytes()))
+}
+
 /// One row. Blanks around a field are not part of it; empty fields at the row's end are left out.
 #[derive(Default)]
 pub struct Record<'a> {
@@ -39,7 +48,7 @@ impl<'a> Records<'a> {
         while record.fields.is_empty() && !self.cursor.is_done() {
             self.skip_padding();
             record.at = self.cursor.at;
-            record.is_marked = matches!(self.cursor.peek(), b'#' | b'%');
+            record.is_marked = is_marked(self.cursor.rest());
             if record.is_marked {
                 // A stray quote in a comment must not swallow the lines below.
                 let (text, start) = (self.cursor.text, self.cursor.at);

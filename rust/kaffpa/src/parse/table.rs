@@ -9,7 +9,7 @@ use super::ids::{self, Ids, Seen, intern, is_plain_integer};
 use super::lists::{EdgeList, UNWEIGHTED, check_claim};
 use super::number::{self, Number};
 use super::pieces::for_pieces;
-use super::records::{BLANKS, Record, Records};
+use super::records::{BLANKS, ERROR_CELLS, Record, Records, is_marked};
 use crate::graph::MAX_NODES;
 use crate::support::control::Control;
 use crate::support::memory;
@@ -129,7 +129,7 @@ fn read_piece(mut cursor: Cursor, layout: &Layout) -> Option<Piece> {
         if delimiter == BLANKS {
             cursor.skip_blanks();
         }
-        if matches!(cursor.peek(), b'#' | b'%') && !layout.marked_names {
+        if is_marked(cursor.rest()) && !layout.marked_names {
             piece.comments += 1;
         } else if !cursor.at_line_end() {
             let (at, mut pair, mut value, mut column) = (cursor.at, [0; 2], None, 0);
@@ -288,6 +288,8 @@ impl<'a> Reader<'a, '_> {
         if let Some(new) = self.seen.get_index(known) {
             if is_plain_integer(new) {
                 self.integers += 1;
+            } else if ERROR_CELLS.iter().any(|cell| cell.as_bytes() == &**new) {
+                return Err(Fault::new(row.at, format!("{} is a failed formula, not an id; correct the cell", shown(new))));
             } else {
                 self.odd_id.get_or_insert_with(|| (shown(new), row.at));
             }
