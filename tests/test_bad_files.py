@@ -61,6 +61,8 @@ MATRIX = BANNER + "coordinate real general\n"
         ("a.csv", "source,target\na,b\nLee, Al,b\nb,c\n", 3, "3 field"),
         ("a.csv", "source,target,weight\na,b,2\nb,c,heavy\n", 3, "'heavy'"),
         ("a.csv", "é,b\n".encode() + "b,é\n".encode("cp1252"), 2, "--encoding"),
+        ("a.csv", "1,2,0,5\n2,3,1,5\n3,4,2\n", 3, "3 field"),
+        ("a.csv", "x,y,n/a\nb,c,2\nc,d,3\n", 1, "'n/a'"),
         ("a.csv", "1,2\n#N/A,3\n2,3\n", 2, "failed formula"),
         ("a.txt", "9 9\n2 9\n1 3\n2 4\n", 4, "ends after 3"),
         ("a.txt", "1 2\n2 3\n3 4\n4 5\n5\n", 5, "1 field"),
@@ -79,6 +81,17 @@ def test_message(tmp_path, capsys, name, content, line, cause):
     with pytest.raises(kaffpa.KaffpaError, match=f"{place}: .*{cause}"):
         read(tmp_path, name, content)
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["a.msh", "a.mdpa", "a.ply", "a.off", "a.tec", "a.vtk"])
+def test_a_mesh_cut_short_does_not_hang(tmp_path, name):
+    meshio = pytest.importorskip("meshio")
+    meshio.write(tmp_path / name, meshio.Mesh([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]], [("triangle", [[0, 1, 2]])]))
+    data = (tmp_path / name).read_bytes()
+    assert read(tmp_path, name, data).n == 1
+    for length in range(4, len(data) // 2, 5):
+        with pytest.raises(kaffpa.KaffpaError, match=name):
+            read(tmp_path, name, data[:length])
 
 
 def test_the_first_fault_of_a_long_file_is_named(tmp_path):

@@ -67,6 +67,9 @@ def test_numbered_edges(tmp_path, text):
         (f"{10**30} 5\n{-(10**30)} 5\n{-2 * 10**30} 5\n", [-2 * 10**30, -(10**30), 5, 10**30]),
         ("007 7\n7 08\n", ["007", "7", "08"]),
         ("u v\nv w\n", ["u", "v", "w"]),
+        ("a,b\nb,c\nfrom,to\n", ["a", "b", "c", "from", "to"]),
+        ("source,target\na,b\nTotal,1\n", ["a", "b"]),
+        ("\ufeffsource,target\n1,2\n\ufeffsource,target\n2,3\n", [1, 2, 3]),
         ("NA,null\nnull,nan\n", ["NA", "null", "nan"]),
         ("#a,#b\n#b,c\nc,#a\n", ["#a", "#b", "c"]),
         ("source,target\n#a,b\nb,c\n", ["#a", "b", "c"]),
@@ -77,6 +80,10 @@ def test_numbered_edges(tmp_path, text):
 )
 def test_ids(tmp_path, text, ids):
     assert read(tmp_path, "a.csv", text).node_ids.tolist() == ids
+
+
+def test_counts_above_weighted_edges_are_skipped(tmp_path):
+    assert edges_of(read(tmp_path, "a.edges", "30 3\n1 2 0.5\n2 30 1250\n30 1 2\n")) == NUMBERED
 
 
 def test_repeats_add_up_and_directions_take_the_larger(tmp_path):
@@ -96,6 +103,8 @@ def test_konect_sides_have_their_own_numbers(tmp_path):
         ("a\tb\t1,250\nb\tc\t2\n", "--decimal", {"decimal": ","}, [("a", "b", 1.25), ("b", "c", 2)]),
         ("a b 0,5\nb c 1,5\n", "--delimiter", {"delimiter": " "}, [("a", "b", 0.5), ("b", "c", 1.5)]),
         ("0.5,1,2\n1.5,2,3\n", "--columns", {"columns": [1, 2, 0]}, [(1, 2, 0.5), (2, 3, 1.5)]),
+        ("source target\n1 a b\n2 b c\n", "--columns", {"columns": [1, 2]}, [("a", "b"), ("b", "c")]),
+        ("0,1,0\n1,0,1\n0,1,0\n", "--columns", {"columns": [0, 1]}, [(0, 1)]),
         ("a,likes,b\nb,likes,c\n", "--columns", {"columns": "0,2"}, [("a", "b"), ("b", "c")]),
         ("p,q,r,s\n1,2,3,4\n5,3,7,8\n", "--columns", {"columns": ["Q", "r"]}, [(2, 3), (3, 7)]),
         ("source,target,weight\na,b,\nb,c,2\n", "--unweighted", {"weighted": False}, [("a", "b"), ("b", "c")]),
@@ -112,6 +121,7 @@ def test_ambiguity_names_the_flag_that_settles_it(tmp_path, text, flag, options,
     [
         ("Ž,b\nb,c\n".encode("cp1250") + b"c,\xe8\n", "--encoding", {"encoding": "cp1250"}, ("c", "è"), ("c", "č")),
         ("Person,Friend\na,b\nb,c\n", "--header", {"header": True}, ("Person", "Friend"), ("a", "b")),
+        ("start,end\nend,b\n", "--no-header", {"header": False}, ("end", "b"), ("start", "end")),
         ("3 2\n1 2\n2 3\n", "--header", {"header": True}, (3, 2), (1, 2)),
         ("1 2 1200000000\n2 3 1200000001\n", "--weighted", {"weighted": True}, (1, 2), (1, 2, 1200000000)),
         ("1 2 -4\n2 3 1\n", "--weighted", {"weighted": True}, (1, 2), (1, 2, 4)),

@@ -50,7 +50,7 @@ def test_round_trip(tmp_path, suffix, data):
     assert np.array_equal(*(np.ones(n) if g.node_weights is None else g.node_weights for g in (back, graph)))
 
 
-@pytest.mark.filterwarnings("ignore:.*most ids are integers")
+@pytest.mark.filterwarnings("ignore:.*(most ids are integers|read as two nodes)")
 @pytest.mark.parametrize("suffix", EDGE_LISTS)
 @given(names=st.lists(st.text(st.sampled_from("aé1 ,;|\t\n\r\"'#%=+-@{\xa0"), min_size=1), min_size=1, unique=True))
 def test_names_stay_whole_and_never_become_formulas(tmp_path, suffix, names):

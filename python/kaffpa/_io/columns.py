@@ -163,7 +163,9 @@ class _Table:
             self.fail(f"it is not clear which columns hold the ids; {_CURE}")
         if self.titles and len(rest) > 1 and kinds[2] == kinds[0]:
             self.fail(f"the titles do not say which columns hold the ids; {_CURE}")
-        if self.titles is None and len(rest) > 2 and all(numeric for numeric, _ in kinds):
+        is_symmetric = self.rows == [list(column) for column in zip(*self.rows, strict=False)]
+        is_matrix = len(rest) > 2 or (rest and is_symmetric and all(row[at] == "0" for at, row in enumerate(self.rows)))
+        if self.titles is None and is_matrix and all(numeric for numeric, _ in kinds):
             self.fail(f"rows of {len(left)} numbers look like a matrix or adjacency lists; if they are edges, {_CURE}")
         if (
             not self.titles

@@ -20,6 +20,7 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANK
 
 _SAMPLE_ROWS = 1000
 _MOST_TITLE_ROWS = 20
+_MISSING_VALUES = ("n/a", "#n/a", "na", "nan", "null", "none", "inf", "-")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}") for mark in ".,"}
 
 
@@ -68,18 +69,25 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         _refuse_rowless(source, plain[-1].at)
     width = _usual_width(body)
     titles = header and [title.lstrip("#% \t") for title in header.fields]
+    if titles and width > len(titles) and options.columns is None and options.header is None:
+        source.fail(
+            f"the rows have {width} fields, but the header has {len(titles)}; add the missing titles, quote fields "
+            "that hold the delimiter, or give positions with --columns (columns=)",
+            body[0].at,
+        )
     choice = columns.choose(
         source, titles, [row.fields for row in body if len(row.fields) >= min(width, 2)], width, options, body[0].at
     )
     width = max(width, len(titles or ()), *(column + 1 for column in (*choice.ends, choice.weight or 0)))
+    # Between blanks an empty field leaves no trace. With no titles, uneven rows may be weights split at a comma.
+    is_strict = delimiter == BLANKS or (header is None and choice.weight is not None and options.columns is None)
     layout = Layout(
         start=body[0].at if header is None or header.marked else _after(source, header, rows),
         delimiter=delimiter,
         decimal=options.decimal or _find_decimal(source, body, choice.weight, delimiter),
         ends=choice.ends,
         weight=choice.weight,
-        # Between blanks an empty field leaves no trace, and would shift the rest.
-        widths=(width if delimiter == BLANKS else 2, width),
+        widths=(width if is_strict else 2, width),
         titles=None,
         marked_names=has_names,
         escaped_names=source.head.startswith(ESCAPE_NOTICE.rstrip()),
@@ -207,8 +215,11 @@ def _header_index(plain: list[Row], width: int, options: ReadOptions) -> int | N
             return index
     first = _first_edge_index(plain, width, options)
     for index, row in enumerate(top):
-        if columns.are_titles(row.fields) and not _recurs(row, plain):
+        is_short = any(len(title) == 1 for title in row.fields[:2])
+        if columns.are_titles(row.fields) and not (is_short and _recurs(row, plain)):
             return index
+        if len(row.fields) == width and _recurs(row, plain):
+            break
     # Words above a column of numbers are its title.
     later = plain[len(plain) // 2 :]
     numeric = [
@@ -218,7 +229,8 @@ def _header_index(plain: list[Row], width: int, options: ReadOptions) -> int | N
     ]
     index = None
     for place, row in enumerate(top):
-        if any(is_number(value) for column, value in enumerate(row.fields) if column in numeric) or not numeric:
+        values = [value for column, value in enumerate(row.fields) if column in numeric]
+        if not numeric or any(is_number(value) or value.lower() in _MISSING_VALUES for value in values):
             break
         if len(row.fields) == width and not _recurs(row, plain):
             index = place
@@ -230,8 +242,6 @@ def _header_index(plain: list[Row], width: int, options: ReadOptions) -> int | N
 def _recurs(row: Row, plain: list[Row]) -> bool:
     """Whether its first two fields are ids in other rows: `u v` may well be an edge."""
     names = set(row.fields[:2]) - {""}
-    if columns.are_titles(row.fields) and min(map(len, names), default=2) > 1 and row.at == plain[0].at:
-        return False
     return any(names & set(other.fields[:2]) for other in plain if other.fields != row.fields and len(other.fields) > 1)
 
 
@@ -239,9 +249,13 @@ def _first_edge_index(plain: list[Row], width: int, options: ReadOptions) -> int
     """Skips titles: rows of one field, and above numbers any rows of words that do not fit."""
     among_numbers = _mostly_numbers(plain) and options.header is not False
     for index, row in enumerate(plain[:_MOST_TITLE_ROWS]):
-        is_lone = sum(map(bool, row.fields)) == 1 and not _recurs(row, plain)
+        is_lone = sum(map(bool, row.fields)) == 1 and (is_number(row.fields[0]) or not _recurs(row, plain))
         is_misfit = among_numbers and len(row.fields) != width and not is_number(row.fields[0])
-        if not (is_lone or is_misfit):
+        # The counts of nodes and edges, above rows that have weights too.
+        below = len(plain) - index - 1
+        claim = int(row.fields[1]) if len(row.fields) == 2 < width and re.fullmatch(r"\d{1,18}", row.fields[1]) else -1
+        are_counts = among_numbers and (claim == below or (len(plain) >= _SAMPLE_ROWS and claim > below))
+        if not (is_lone or is_misfit or are_counts):
             return index
     return 0
 

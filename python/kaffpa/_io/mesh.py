@@ -8,7 +8,7 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr, redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,9 @@ from kaffpa._io.source import Source, load, split_suffixes
 
 #: The formats that meshio writes as one file with any field on cells or points.
 _WITH_FIELDS = {".vtu": "vtu", ".vtk": "vtk", ".msh": "gmsh22"}
+
+#: meshio's readers of these wait for ever at the end of a file that was cut short. True if they want text.
+_NEED_A_GUARD = {"ansys": False, "mdpa": False, "ply": False, "off": True, "tecplot": True}
 
 Cells = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[Any] | None]
 
@@ -125,13 +128,33 @@ def _read_with_meshio(source: Source, format: str) -> tuple[str, Any]:
         for candidate in candidates:
             # meshio.read would print its errors and exit.
             try:
-                with _silence():
-                    return candidate, getattr(meshio, candidate.partition("-")[0]).read(path)
+                with _silence(), _handed_over(path, candidate) as file:
+                    return candidate, getattr(meshio, candidate.partition("-")[0]).read(file)
             except ImportError as error:
                 source.fail(f"meshio needs {error.name} for this format; install it with pip")
             except (Exception, SystemExit) as error:
                 failure = f"as {candidate}: {str(error)[:200] or type(error).__name__}"
     source.fail(f"meshio cannot read this mesh ({failure}); export it again, or name its format with --format")
+
+
+class _GuardedFile(io.FileIO):
+    """Fails when it is read at its end again and again."""
+
+    _reads_at_end = 0
+
+    def readinto(self, buffer: Any) -> int:
+        count = super().readinto(buffer) or 0
+        self._reads_at_end += count == 0
+        if self._reads_at_end > 100:
+            raise EOFError("the file ends too soon")
+        return count
+
+
+def _handed_over(path: str, format: str) -> AbstractContextManager[Any]:
+    if format not in _NEED_A_GUARD:
+        return nullcontext(path)
+    file = io.BufferedReader(_GuardedFile(path))
+    return io.TextIOWrapper(file, "utf-8", "replace") if _NEED_A_GUARD[format] else file
 
 
 @contextmanager

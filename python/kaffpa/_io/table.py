@@ -43,6 +43,8 @@ def read_table(source: Source, options: ReadOptions) -> Reading:
     _note_rows(reading, source, facts)
     if isinstance(ids, list):
         _question_names(reading, ids)
+        if options.header is None and layout.titles and (title := next((t for t in layout.titles if t in ids), None)):
+            reading.doubt(f"{title[:40]!r} is both a column's title and an id; settle it with --header or --no-header")
     if facts["first_signed"] is not None:
         reading.note_signed_values(source.line(facts["first_signed"]), options.weighted)
     claimed = int((konect[3] or 0) if konect else snap[1] if snap else 0)
@@ -69,8 +71,9 @@ def _describe(layout: Layout, graph: Graph, facts: dict[str, Any], is_konect: bo
     else:
         ids = f"bipartite, the nodes of {ids} in that order"
     has_weights = layout.weight is not None and (facts["first_signed"] is None or graph.edge_weights is not None)
+    delimiter = DELIMITERS.get(layout.delimiter, repr(layout.delimiter))
     parts = [
-        f"{'KONECT ' if is_konect else ''}edge list split at {DELIMITERS.get(layout.delimiter, repr(layout.delimiter))}",
+        f"{'KONECT ' if is_konect else ''}edge list split at {delimiter}",
         "no header" if layout.header is None else "a header",
         ids,
         f"weights in {show(layout.weight or 0, layout.header)}" if has_weights else "no weights",

@@ -59,11 +59,9 @@ fn read_metis(source: Source<'_>, symmetrize: bool) -> PyResult<(NativeGraph, u6
     })
 }
 
-/// Whether the lines are as many, and their ids in such a range, as a METIS header would say.
 #[pyfunction]
 fn fits_metis(source: Source<'_>) -> PyResult<bool> {
-    source
-        .parse(|text, control| Ok(metis::Header::read(text).and_then(|head| metis::read(text, &head, control)).is_ok()))
+    source.parse(|text, control| Ok(metis::fits(text, control)))
 }
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;

@@ -80,6 +80,16 @@ impl Header {
 
 pub(super) const CUT_SHORT: &str = "correct the header, or copy the file again if it was cut short";
 
+/// Whether the lines are as many, and their ids in such a range, as the header says. An edge list may be that by
+/// chance, but then tends to have both the wrong count of edges and nodes that list themselves.
+pub fn fits(text: &[u8], control: Control) -> bool {
+    let Ok(header @ Header { n: 1.., .. }) = Header::read(text) else { return false };
+    read(text, &header, control).is_ok_and(|Adjacency { offsets, heads, .. }| {
+        let has_loop = |node: usize| heads[offsets[node]..offsets[node + 1]].contains(&(node as u32));
+        heads.len() as u64 / 2 == header.m || !(0..header.n).any(has_loop)
+    })
+}
+
 /// The graph of `lists`, which [`read`] returned. With `symmetrize`, the header's count of edges is not checked.
 pub fn build(text: &[u8], header: &Header, lists: Adjacency, symmetrize: bool, control: Control) -> Parsed<Built> {
     let arcs = lists.heads.len();

@@ -220,7 +220,8 @@ impl Layout {
     }
 
     fn is_header(&self, row: &Record) -> bool {
-        self.titles.as_ref().is_some_and(|titles| (0..2).all(|end| row.field(self.ends[end]) == titles[end].as_bytes()))
+        let field = |column| row.field(column).strip_prefix("\u{feff}".as_bytes()).unwrap_or(row.field(column));
+        self.titles.as_ref().is_some_and(|titles| (0..2).all(|end| field(self.ends[end]) == titles[end].as_bytes()))
     }
 
     fn fits(&self, row: &Record) -> bool {
@@ -289,7 +290,10 @@ impl<'a> Reader<'a, '_> {
             if is_plain_integer(new) {
                 self.integers += 1;
             } else if ERROR_CELLS.iter().any(|cell| cell.as_bytes() == &**new) {
-                return Err(Fault::new(row.at, format!("{} is a failed formula, not an id; correct the cell", shown(new))));
+                return Err(Fault::new(
+                    row.at,
+                    format!("{} is a failed formula, not an id; correct the cell", shown(new)),
+                ));
             } else {
                 self.odd_id.get_or_insert_with(|| (shown(new), row.at));
             }
@@ -323,9 +327,9 @@ impl<'a> Reader<'a, '_> {
         if self.edges.pairs.is_empty() || !is_labelled {
             return is_sum && ids.iter().all(|id| id.is_empty());
         }
-        let has_no_names = self.odd_id.is_none();
-        is_stranger(label)
-            && (has_no_names || ids.iter().any(|id| id.is_empty()) || (is_sum && ids.into_iter().all(is_stranger)))
+        let is_out_of_kind = self.odd_id.is_none() || (self.integers == 0 && ids.into_iter().any(is_plain_integer));
+        let lacks_an_end = ids.iter().any(|id| id.is_empty());
+        is_stranger(label) && (is_out_of_kind || lacks_an_end || (is_sum && ids.into_iter().all(is_stranger)))
     }
 }
 
