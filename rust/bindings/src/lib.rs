@@ -6,6 +6,7 @@ mod job;
 mod labels;
 mod machine;
 mod metrics;
+mod partition;
 mod read;
 mod write;
 
@@ -14,6 +15,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    partition::register(module)?;
     builders::register(module)?;
     labels::register(module)?;
     machine::register(module)?;

@@ -6,3 +6,16 @@ pub mod support;
 pub mod graph;
 
 pub mod parse;
+
+pub mod partition;
+
+pub mod coarsen;
+
+pub mod refine;
+
+pub mod initial;
+
+pub mod search;
+
+#[cfg(test)]
+mod testing;

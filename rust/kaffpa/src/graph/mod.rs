@@ -8,6 +8,7 @@ mod merge;
 mod mesh;
 pub mod metrics;
 mod rows;
+mod subgraph;
 mod weights;
 
 pub use build::{Built, Report, from_csr, from_edges};

@@ -51,6 +51,14 @@ impl<'a> Control<'a> {
         }
     }
 
+    /// As [`Self::check`], for a loop whose steps are too short to check each.
+    #[inline(always)]
+    pub fn check_now_and_then(&self, step: usize) {
+        if step % 1024 == 1023 {
+            self.check();
+        }
+    }
+
     /// The result of `work`, or `None` if the deadline comes first.
     pub fn until<T>(&self, deadline: Instant, work: impl FnOnce(Control<'a>) -> T) -> Option<T> {
         match catch_unwind(AssertUnwindSafe(|| work(Self { deadline: Some(deadline), ..*self }))) {

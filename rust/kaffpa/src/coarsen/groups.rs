@@ -1,0 +1,179 @@
+//! The groups of nodes that will be contracted, and the rules on which may merge.
+
+use crate::graph::NodeId;
+use crate::partition::{BlockId, FREE, Loads, Problem};
+use crate::support::memory;
+
+/// A node's weights as one small number, in which an average node of the level has [`AVERAGE`].
+pub type Size = u32;
+const AVERAGE: Size = 64;
+const LARGEST: Size = Size::MAX / 4;
+
+/// Each group is named after the node that began it.
+pub struct Groups<'a> {
+    group_of: Vec<NodeId>,
+    sizes: Vec<Size>,
+    /// A group is fixed wherever one of its nodes is. Empty if no node is fixed.
+    pins: Vec<BlockId>,
+    rules: Rules<'a>,
+}
+
+#[derive(Clone, Copy)]
+struct Rules<'a> {
+    problem: Problem<'a>,
+    regions: &'a [u32],
+    limits: &'a Loads,
+    max_size: Size,
+    /// From a share of the whole graph to a [`Size`].
+    unit: f64,
+}
+
+/// The groups of a range of nodes, which one task may change while others change theirs.
+pub struct View<'a> {
+    pub first: NodeId,
+    pub group_of: &'a mut [NodeId],
+    sizes: &'a mut [Size],
+    pins: &'a mut [BlockId],
+    rules: Rules<'a>,
+}
+
+impl Rules<'_> {
+    #[inline(always)]
+    fn size_of(&self, node: NodeId) -> Size {
+        let graph = self.problem.graph;
+        if graph.node_weights().is_empty() {
+            return AVERAGE;
+        }
+        // Never zero, or nodes without weight would merge without bound.
+        ((self.limits.size(graph.weights_of(node)) * self.unit) as Size).clamp(1, LARGEST)
+    }
+}
+
+impl<'a> Groups<'a> {
+    pub fn singletons(problem: Problem<'a>, regions: &'a [u32], limits: &'a Loads, max_share: f64) -> Self {
+        let graph = problem.graph;
+        let total = limits.total_target();
+        let whole = graph.n() as f64 * f64::from(AVERAGE);
+        let unit = if total > 0.0 { whole / total } else { 0.0 };
+        let rules = Rules { problem, regions, limits, max_size: ((max_share * whole) as Size).min(LARGEST), unit };
+        Self {
+            group_of: memory::collect(graph.nodes()),
+            sizes: memory::collect(graph.nodes().map(|node| rules.size_of(node))),
+            pins: memory::copied(problem.fixed),
+            rules,
+        }
+    }
+
+    /// No group may outgrow this many average nodes.
+    pub fn limit_growth(&mut self, nodes: f32) {
+        self.rules.max_size = self.rules.max_size.min((nodes * AVERAGE as f32) as Size);
+    }
+
+    pub fn whole(&mut self) -> View<'_> {
+        let Self { group_of, sizes, pins, rules } = self;
+        View { first: 0, group_of, sizes, pins, rules: *rules }
+    }
+
+    pub fn split(&mut self, nodes: usize) -> Vec<View<'_>> {
+        let rules = self.rules;
+        let mut pins = self.pins.chunks_mut(nodes);
+        (self.group_of.chunks_mut(nodes).zip(self.sizes.chunks_mut(nodes)).enumerate())
+            .map(|(index, (group_of, sizes))| View {
+                first: (index * nodes) as NodeId,
+                group_of,
+                sizes,
+                pins: pins.next().unwrap_or_default(),
+                rules,
+            })
+            .collect()
+    }
+
+    pub fn count(&self) -> usize {
+        self.sizes.iter().filter(|&&size| size > 0).count()
+    }
+
+    /// Each node's group, numbered from 0 in the order of the ids so that locality survives, and the count.
+    pub fn into_numbering(self) -> (Vec<NodeId>, usize) {
+        let mut count = 0;
+        let numbers: Vec<NodeId> = (self.sizes.into_iter())
+            .map(|size| {
+                let number = count;
+                count += NodeId::from(size > 0);
+                number
+            })
+            .collect();
+        let mut group_of = self.group_of;
+        group_of.iter_mut().for_each(|group| *group = numbers[*group as usize]);
+        (group_of, count as usize)
+    }
+}
+
+impl View<'_> {
+    #[inline(always)]
+    fn index(&self, node: NodeId) -> usize {
+        (node - self.first) as usize
+    }
+
+    #[inline(always)]
+    pub fn group(&self, node: NodeId) -> NodeId {
+        self.group_of[self.index(node)]
+    }
+
+    #[inline(always)]
+    pub fn size(&self, group: NodeId) -> Size {
+        self.sizes[self.index(group)]
+    }
+
+    #[inline(always)]
+    pub fn size_of_node(&self, node: NodeId) -> Size {
+        self.rules.size_of(node)
+    }
+
+    #[inline(always)]
+    pub fn max_size(&self) -> Size {
+        self.rules.max_size
+    }
+
+    /// Whether anything but size can forbid a merge.
+    #[inline(always)]
+    pub fn has_barriers(&self) -> bool {
+        !self.rules.regions.is_empty() || !self.pins.is_empty()
+    }
+
+    pub fn needs_connected_groups(&self) -> bool {
+        self.rules.problem.connected
+    }
+
+    pub fn region(&self, node: NodeId) -> u32 {
+        self.rules.regions.get(node as usize).copied().unwrap_or(0)
+    }
+
+    /// Whether `node` is the only member of the group that it began.
+    #[inline(always)]
+    pub fn is_alone(&self, node: NodeId) -> bool {
+        self.group(node) == node && self.size(node) == self.size_of_node(node)
+    }
+
+    #[inline(always)]
+    pub fn is_barred(&self, node: NodeId, group: NodeId) -> bool {
+        let pin = self.rules.problem.pin(node);
+        self.region(node) != self.region(group) || (pin != FREE && ![FREE, pin].contains(&self.pins[self.index(group)]))
+    }
+
+    /// Whether `node`, of `size`, may join `group`.
+    #[inline(always)]
+    pub fn accepts(&self, group: NodeId, node: NodeId, size: Size) -> bool {
+        self.size(group) + size <= self.rules.max_size && !self.is_barred(node, group)
+    }
+
+    #[inline(always)]
+    pub fn join(&mut self, node: NodeId, size: Size, group: NodeId) {
+        let (from, to) = (self.index(self.group(node)), self.index(group));
+        self.sizes[from] -= size;
+        self.sizes[to] += size;
+        self.group_of[self.index(node)] = group;
+        if let Some(pin) = self.pins.get_mut(to) {
+            *pin = self.rules.problem.pin(node).min(*pin);
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Coarsening (paper, section 2.2): group nodes, and contract each group into one node.
+
+mod clustering;
+mod contraction;
+mod gpa;
+mod groups;
+mod random_matching;
+mod rating;
+mod two_hop;
+
+pub use clustering::ClusteringConfig;
+pub use contraction::contract;
+pub use rating::Rating;
+
+use crate::graph::{Graph, NodeId};
+use crate::partition::{BlockId, FREE, Loads, Problem};
+use crate::support::control::Control;
+use crate::support::memory;
+use crate::support::rng::Rng;
+use groups::Groups;
+use serde::Deserialize;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Random matching on the first levels, then GPA.
+    Matching {
+        random_levels: usize,
+        first_rating: Rating,
+        rating: Rating,
+    },
+    Clustering(ClusteringConfig),
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CoarseningConfig {
+    pub method: Method,
+    /// The stop rule: a graph of at most this many nodes is not coarsened further.
+    pub coarsest_nodes: usize,
+    /// The most that a coarse node may weigh, as a share of the whole graph.
+    pub max_node_share: f64,
+}
+
+/// A level that keeps more than this share of the nodes is not worth its cost.
+const STALLED: f64 = 0.92;
+
+/// A coarse graph, and how it came from the next finer one.
+pub struct Level {
+    pub graph: Graph,
+    pub coarse_of: Vec<NodeId>,
+    fixed: Vec<BlockId>,
+    connected: bool,
+}
+
+impl Level {
+    pub fn problem(&self) -> Problem<'_> {
+        Problem { graph: &self.graph, fixed: &self.fixed, connected: self.connected }
+    }
+
+    /// Frees all but `coarse_of`.
+    pub fn into_map(self) -> Vec<NodeId> {
+        self.coarse_of
+    }
+
+    /// Carries down values on which all members of a coarse node agree.
+    pub fn restrict(&self, fine: &[u32]) -> Vec<u32> {
+        let mut coarse = memory::filled(if fine.is_empty() { 0 } else { self.graph.n() }, 0);
+        self.coarse_of.iter().zip(fine).for_each(|(&node, &value)| coarse[node as usize] = value);
+        coarse
+    }
+}
+
+/// The next coarser level, or `None` if the graph is small enough or will not shrink.
+///
+/// Only nodes of the same region merge, so no edge between two regions is contracted. With a partition as the
+/// regions this gives the paper's iterated cycles. `regions` is empty if any nodes may merge.
+pub fn coarsen(
+    problem: Problem,
+    regions: &[u32],
+    limits: &Loads,
+    depth: usize,
+    config: &CoarseningConfig,
+    rng: &mut Rng,
+    control: Control,
+) -> Option<Level> {
+    let graph = problem.graph;
+    if graph.n() <= config.coarsest_nodes {
+        return None;
+    }
+    let mut groups = Groups::singletons(problem, regions, limits, config.max_node_share);
+    match config.method {
+        Method::Matching { random_levels, .. } if depth < random_levels => {
+            random_matching::find(graph, &mut groups, rng, control);
+        }
+        Method::Matching { first_rating, rating, .. } => {
+            gpa::find(graph, &mut groups, if depth == 0 { first_rating } else { rating }, rng, control);
+        }
+        Method::Clustering(ref clustering) => {
+            groups.limit_growth(
+                clustering.max_growth.min(1.5 * graph.n() as f32 / config.coarsest_nodes as f32).max(2.5),
+            );
+            clustering::find(graph, &mut groups, clustering, rng, control);
+        }
+    }
+    // Around hubs, and among isolated nodes, most nodes find no partner along an edge.
+    let tolerated = if matches!(config.method, Method::Clustering(_)) { 0.6 } else { 0.8 };
+    if groups.count() as f64 > tolerated * graph.n() as f64 {
+        two_hop::merge_leftovers(graph, &mut groups);
+    }
+    let (coarse_of, count) = groups.into_numbering();
+    if count as f64 > STALLED * graph.n() as f64 {
+        return None;
+    }
+    let mut fixed = memory::filled(if problem.fixed.is_empty() { 0 } else { count }, FREE);
+    for (&coarse, &pin) in coarse_of.iter().zip(problem.fixed) {
+        fixed[coarse as usize] = pin.min(fixed[coarse as usize]);
+    }
+    Some(Level { graph: contract(graph, &coarse_of, count, control), coarse_of, fixed, connected: problem.connected })
+}
+
+/// The nodes of `range`, shuffled only within short windows: random enough for ties, and kind to the cache.
+fn for_locally_shuffled(range: std::ops::Range<NodeId>, rng: &mut Rng, mut visit: impl FnMut(NodeId)) {
+    let window: u32 = crate::support::tune("win", 64.0) as u32;
+    for start in range.clone().step_by(window as usize) {
+        // An odd stride visits each place of the window once.
+        let (stride, offset) = (rng.bits() as u32 | 1, rng.bits() as u32);
+        for step in 0..window {
+            let node = start + (step.wrapping_mul(stride).wrapping_add(offset) & (window - 1));
+            if node < range.end {
+                visit(node);
+            }
+        }
+    }
+}

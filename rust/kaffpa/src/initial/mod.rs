@@ -1,0 +1,83 @@
+//! Initial partitioning of the coarsest graph (paper, section 2.2). The paper calls Scotch; we bisect recursively.
+
+mod bisection;
+mod pinned;
+mod recursive;
+
+use crate::coarsen::CoarseningConfig;
+use crate::graph::Graph;
+use crate::partition::{BlockId, FREE, Loads, Partition, Problem};
+use crate::refine::{Context, Step, TwoWayConfig, refine};
+use crate::support::parallel;
+use crate::support::rng::Rng;
+use serde::Deserialize;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct InitialConfig {
+    /// Whole partitions, of which the best is kept.
+    pub attempts: usize,
+    /// The steps that each attempt takes before they are compared.
+    pub polish: Vec<Step>,
+    /// Multilevel runs for each bisection, and for the first; that number halves with each split.
+    pub runs: usize,
+    pub first_runs: usize,
+    /// Sides grown on the coarsest graph of each run.
+    pub growings: usize,
+    /// Above 1, splits use more than their share of the allowed imbalance, and leave the excess to the rebalancer.
+    pub slack_use: f64,
+    pub coarsening: CoarseningConfig,
+    pub fm: TwoWayConfig,
+}
+
+/// Stands in for recursive bisection: labels for a graph, given a seed.
+pub type Partitioner<'a> = &'a (dyn Fn(&Graph, u64) -> Vec<BlockId> + Sync);
+
+/// The best of several independent attempts.
+pub fn partition(
+    problem: Problem,
+    limits: &Loads,
+    config: &InitialConfig,
+    custom: Option<Partitioner>,
+    rng: &mut Rng,
+    context: Context,
+) -> Partition {
+    let seed = rng.bits();
+    let attempt = |index: usize| {
+        let rng = &mut Rng::for_task(seed, index);
+        let mut bisect = |fixed| {
+            recursive::split(
+                Problem { connected: false, fixed, ..problem },
+                limits.blocks(),
+                limits,
+                config,
+                rng,
+                context,
+            )
+        };
+        let mut starts = vec![match custom {
+            Some(custom) => custom(problem.graph, Rng::for_task(seed, index).bits() >> 33),
+            None => bisect(&[]),
+        }];
+        if problem.fixed.iter().any(|&pin| pin != FREE) {
+            pinned::rename_to_fit(problem, &mut starts[0], limits);
+            if custom.is_none() {
+                starts.extend([pinned::nearest_pins(problem, &starts[0]), bisect(problem.fixed)]);
+            }
+        }
+        let has_rivals = config.attempts * starts.len() > 1;
+        let polished = starts.into_iter().map(|labels| {
+            let mut partition = Partition::new(problem.graph, labels, limits);
+            if has_rivals {
+                refine(problem, &mut partition, &config.polish, rng, context);
+            }
+            partition
+        });
+        Partition::best_of(problem, polished)
+    };
+    // A caller's partitioner may not bear being called from two threads at once.
+    if custom.is_some() {
+        return Partition::best_of(problem, (0..config.attempts).map(attempt));
+    }
+    Partition::best_of(problem, parallel::map(0..config.attempts, attempt))
+}

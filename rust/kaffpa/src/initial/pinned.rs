@@ -1,0 +1,46 @@
+//! Starts for a graph with fixed nodes. Recursive bisection alone would keep blocks with close numbers together,
+//! wherever their pins lie.
+
+use crate::partition::{BlockId, FREE, Loads, Problem};
+use crate::support::memory;
+use std::cmp::Reverse;
+
+/// Each node takes the block of the nearest fixed node; those out of reach keep their label from `fallback`.
+pub fn nearest_pins(problem: Problem, fallback: &[BlockId]) -> Vec<BlockId> {
+    let graph = problem.graph;
+    let mut labels = memory::copied(problem.fixed);
+    let mut queue = memory::with_capacity(graph.n());
+    queue.extend(graph.nodes().filter(|&node| !problem.is_free(node)));
+    let mut next = 0;
+    while let Some(&node) = queue.get(next) {
+        next += 1;
+        for &neighbor in graph.neighbors(node) {
+            if labels[neighbor as usize] == FREE {
+                labels[neighbor as usize] = labels[node as usize];
+                queue.push(neighbor);
+            }
+        }
+    }
+    labels.iter_mut().zip(fallback).filter(|(label, _)| **label == FREE).for_each(|(label, &other)| *label = other);
+    labels
+}
+
+/// Renames the blocks of a partition made without regard to the pins, greedily, so that most pins agree with it.
+pub fn rename_to_fit(problem: Problem, labels: &mut [BlockId], limits: &Loads) {
+    let mut meetings =
+        memory::collect(labels.iter().copied().zip(problem.fixed.iter().copied()).filter(|pair| pair.1 != FREE));
+    meetings.sort_unstable();
+    let mut overlaps = memory::collect(meetings.chunk_by(|a, b| a == b).map(|run| (Reverse(run.len()), run[0])));
+    overlaps.sort_unstable();
+    let (mut names, mut taken) = (memory::filled(limits.k(), FREE), memory::filled(limits.k(), false));
+    for (_, (block, pin)) in overlaps {
+        if names[block as usize] == FREE && !std::mem::replace(&mut taken[pin as usize], true) {
+            names[block as usize] = pin;
+        }
+    }
+    let unused = limits.blocks().filter(|&name| !taken[name as usize]);
+    names.iter_mut().filter(|name| **name == FREE).zip(unused).for_each(|(name, unused)| *name = unused);
+    for (label, &pin) in labels.iter_mut().zip(problem.fixed) {
+        *label = if pin == FREE { names[*label as usize] } else { pin };
+    }
+}

@@ -1,0 +1,95 @@
+//! The connected pieces of blocks.
+
+use super::BlockId;
+use crate::graph::{Graph, NodeId};
+use crate::support::memory;
+
+/// The connected components that remain when the cut edges are removed.
+pub struct Pieces {
+    piece_of: Vec<u32>,
+    count: usize,
+}
+
+impl Pieces {
+    /// Union-find in id order, which unlike a search reads the graph front to back.
+    pub fn find(graph: &Graph, labels: &[BlockId]) -> Self {
+        let mut parent = memory::collect(graph.nodes());
+        for node in graph.nodes() {
+            let (block, mut root) = (labels[node as usize], node);
+            for &neighbor in graph.neighbors(node) {
+                if neighbor < node && parent[neighbor as usize] != root && labels[neighbor as usize] == block {
+                    let mut other = neighbor;
+                    while parent[other as usize] != other {
+                        parent[other as usize] = parent[parent[other as usize] as usize];
+                        other = parent[other as usize];
+                    }
+                    parent[root.max(other) as usize] = root.min(other);
+                    root = root.min(other);
+                }
+            }
+        }
+        // Parents have smaller ids, so each is numbered before its children.
+        let mut count = 0;
+        for node in 0..graph.n() {
+            let is_root = parent[node] as usize == node;
+            parent[node] = if is_root { count as u32 } else { parent[parent[node] as usize] };
+            count += usize::from(is_root);
+        }
+        Self { piece_of: parent, count }
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn of(&self, node: NodeId) -> usize {
+        self.piece_of[node as usize] as usize
+    }
+}
+
+/// Tells whether a block stays in one piece without a node, by a search of bounded size around it.
+#[derive(Default)]
+pub struct CutNodeTest {
+    marks: Vec<Mark>,
+    queue: Vec<NodeId>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    None,
+    Sought,
+    Seen,
+}
+
+impl CutNodeTest {
+    const MAX_ARCS: usize = 2000;
+
+    /// May say no when the answer is yes, never the reverse.
+    pub fn can_leave(&mut self, graph: &Graph, node: NodeId, in_block: impl Fn(NodeId) -> bool) -> bool {
+        let Self { marks, queue } = self;
+        let mut inner = graph.neighbors(node).iter().copied().filter(|&neighbor| in_block(neighbor));
+        let Some(start) = inner.next() else { return true };
+        memory::extend_to(marks, graph.n(), Mark::None);
+        let mut sought = 0;
+        for neighbor in inner {
+            marks[neighbor as usize] = Mark::Sought;
+            sought += 1;
+        }
+        queue.extend([node, start]);
+        queue.iter().for_each(|&seen| marks[seen as usize] = Mark::Seen);
+        let (mut next, mut arcs) = (1, 0);
+        while sought > 0 && next < queue.len() && arcs < Self::MAX_ARCS {
+            for &neighbor in graph.neighbors(queue[next]).iter().take(Self::MAX_ARCS) {
+                arcs += 1;
+                if marks[neighbor as usize] != Mark::Seen && in_block(neighbor) {
+                    sought -= usize::from(marks[neighbor as usize] == Mark::Sought);
+                    marks[neighbor as usize] = Mark::Seen;
+                    queue.push(neighbor);
+                }
+            }
+            next += 1;
+        }
+        queue.drain(..).chain(graph.neighbors(node).iter().copied()).for_each(|seen| marks[seen as usize] = Mark::None);
+        sought == 0
+    }
+}

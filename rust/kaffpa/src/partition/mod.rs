@@ -1,0 +1,52 @@
+//! A partition in the making, and the constraints on it (paper, section 2.1).
+
+mod connectivity;
+mod loads;
+mod quotient;
+mod state;
+mod tally;
+
+pub use connectivity::{CutNodeTest, Pieces};
+pub use loads::{Load, Loads};
+pub use quotient::{BlockPair, adjacent_pairs};
+pub use state::{Move, Partition, Score};
+pub use tally::Tally;
+
+use crate::graph::{Graph, NodeId};
+use crate::support::memory;
+
+pub type BlockId = u32;
+
+/// In a list of fixed blocks, a node that may go anywhere.
+pub const FREE: BlockId = BlockId::MAX;
+
+/// A graph on some level, and what is asked of its nodes. The limits on blocks travel in [`Loads`].
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub graph: &'a Graph,
+    /// A block or [`FREE`] for each node; empty if all are free.
+    pub fixed: &'a [BlockId],
+    /// Whether each block must be one piece.
+    pub connected: bool,
+}
+
+impl<'a> Problem<'a> {
+    pub fn plain(graph: &'a Graph) -> Self {
+        Self { graph, fixed: &[], connected: false }
+    }
+
+    #[inline(always)]
+    pub fn pin(&self, node: NodeId) -> BlockId {
+        self.fixed.get(node as usize).copied().unwrap_or(FREE)
+    }
+
+    /// [`Self::fixed`] for the subgraph on `nodes`.
+    pub fn pins_of(&self, nodes: &[NodeId]) -> Vec<BlockId> {
+        if self.fixed.is_empty() { Vec::new() } else { memory::collect(nodes.iter().map(|&node| self.pin(node))) }
+    }
+
+    #[inline(always)]
+    pub fn is_free(&self, node: NodeId) -> bool {
+        self.pin(node) == FREE
+    }
+}

@@ -1,0 +1,41 @@
+//! The quotient graph: a node for each block, an edge for each pair of adjacent blocks (paper, section 2.1).
+
+use super::{BlockId, Partition, Tally};
+use crate::graph::{Graph, NodeId, Weight};
+use crate::support::memory;
+
+/// An edge of the quotient graph.
+pub struct BlockPair {
+    /// In ascending order.
+    pub blocks: [BlockId; 2],
+    pub cut: Weight,
+    /// The nodes of either block that touch the other.
+    pub boundary: Vec<NodeId>,
+}
+
+/// The pairs that `wanted` accepts, in ascending order.
+pub fn adjacent_pairs(graph: &Graph, partition: &Partition, wanted: impl Fn([BlockId; 2]) -> bool) -> Vec<BlockPair> {
+    let mut contacts: Vec<Vec<(BlockId, NodeId, Weight)>> = memory::filled(partition.k(), Vec::new());
+    let mut tally = Tally::default();
+    tally.prepare(partition.k());
+    for &node in partition.near_cut() {
+        let own = partition.block(node);
+        tally.count(graph, node, |neighbor| partition.block(neighbor));
+        tally.drain(|other, weight| {
+            let [low, high] = [own.min(other), own.max(other)];
+            if low != high && wanted([low, high]) {
+                memory::push(&mut contacts[low as usize], (high, node, if own == low { weight } else { 0 }));
+            }
+        });
+    }
+    let mut pairs = Vec::new();
+    for (low, mut contacts) in (0..).zip(contacts) {
+        contacts.sort_by_key(|contact| contact.0);
+        for run in contacts.chunk_by(|a, b| a.0 == b.0) {
+            let cut = run.iter().map(|contact| contact.2).sum();
+            let boundary = memory::collect(run.iter().map(|contact| contact.1));
+            memory::push(&mut pairs, BlockPair { blocks: [low, run[0].0], cut, boundary });
+        }
+    }
+    pairs
+}

@@ -1,0 +1,184 @@
+//! Labels, with the cut, the block weights and the boundary kept in step.
+
+use super::{BlockId, Loads, Pieces, Problem};
+use crate::graph::{Graph, NodeId, Weight};
+use crate::support::{memory, parallel};
+
+const NODES_PER_TASK: usize = 1 << 15;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub node: NodeId,
+    pub to: BlockId,
+}
+
+/// Smaller is better. The fields stand in the order in which constraints matter.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Score {
+    pub violation: f64,
+    /// Counted only where blocks must be connected.
+    pub pieces: usize,
+    pub cut: Weight,
+}
+
+#[derive(Clone)]
+pub struct Partition {
+    labels: Vec<BlockId>,
+    loads: Loads,
+    cut: Weight,
+    /// All boundary nodes, and some that no longer are: dropping those eagerly would cost a scan a move.
+    near_cut: Vec<NodeId>,
+    is_near_cut: Vec<bool>,
+}
+
+impl Partition {
+    pub fn new(graph: &Graph, labels: Vec<BlockId>, limits: &Loads) -> Self {
+        let mut loads = limits.clone();
+        loads.all_mut().iter_mut().for_each(|load| load.weight = 0);
+        let mut is_near_cut = memory::filled(graph.n(), false);
+        let mut near_cut = Vec::new();
+        let mut twice_cut = 0u64;
+        for node in graph.nodes() {
+            let block = labels[node as usize];
+            loads.add(block, graph.weights_of(node));
+            let mut crosses = false;
+            graph.for_edges(node, |neighbor, weight| {
+                let apart = labels[neighbor as usize] != block;
+                crosses |= apart;
+                twice_cut += u64::from(apart) * weight as u64;
+            });
+            if crosses {
+                is_near_cut[node as usize] = true;
+                memory::push(&mut near_cut, node);
+            }
+        }
+        Self { labels, loads, cut: (twice_cut / 2) as Weight, near_cut, is_near_cut }
+    }
+
+    /// The same partition of the finer graph whose nodes `coarse_of` maps to this one's.
+    pub fn project(self, fine: &Graph, coarse_of: &[NodeId]) -> Self {
+        let labels = memory::collect(coarse_of.iter().map(|&coarse| self.labels[coarse as usize]));
+        let mut is_near_cut = memory::filled(fine.n(), false);
+        let found = parallel::map_chunks(&mut is_near_cut, NODES_PER_TASK, |first, flags| {
+            let mut found = Vec::new();
+            for ((node, flag), &coarse) in (first as NodeId..).zip(flags).zip(&coarse_of[first..]) {
+                if self.is_near_cut[coarse as usize] && on_boundary(fine, &labels, node) {
+                    *flag = true;
+                    found.push(node);
+                }
+            }
+            found
+        });
+        let mut near_cut = memory::with_capacity(found.iter().map(Vec::len).sum());
+        found.iter().for_each(|nodes| near_cut.extend_from_slice(nodes));
+        Self { labels, near_cut, is_near_cut, ..self }
+    }
+
+    #[inline(always)]
+    pub fn block(&self, node: NodeId) -> BlockId {
+        self.labels[node as usize]
+    }
+
+    #[inline(always)]
+    pub fn labels(&self) -> &[BlockId] {
+        &self.labels
+    }
+
+    pub fn into_labels(self) -> Vec<BlockId> {
+        self.labels
+    }
+
+    #[inline(always)]
+    pub fn loads(&self) -> &Loads {
+        &self.loads
+    }
+
+    pub fn set_limits(&mut self, limits: &Loads) {
+        self.loads.set_limits(limits);
+    }
+
+    pub fn k(&self) -> usize {
+        self.loads.k()
+    }
+
+    pub fn cut(&self) -> Weight {
+        self.cut
+    }
+
+    pub fn is_balanced(&self) -> bool {
+        self.loads.violation() == 0.0
+    }
+
+    pub fn score(&self, problem: Problem) -> Score {
+        let pieces = if problem.connected { Pieces::find(problem.graph, &self.labels).count() } else { 0 };
+        Score { violation: self.loads.violation(), pieces, cut: self.cut }
+    }
+
+    /// The first of those with the best score. There must be at least one.
+    pub fn best_of(problem: Problem, partitions: impl IntoIterator<Item = Self>) -> Self {
+        let mut partitions = partitions.into_iter();
+        let mut best = partitions.next().expect("at least one partition");
+        let mut best_score = None;
+        for partition in partitions {
+            let score = partition.score(problem);
+            if score < *best_score.get_or_insert_with(|| best.score(problem)) {
+                (best, best_score) = (partition, Some(score));
+            }
+        }
+        best
+    }
+
+    /// A superset of the boundary, at no cost.
+    pub fn near_cut(&self) -> &[NodeId] {
+        &self.near_cut
+    }
+
+    /// Makes [`Self::near_cut`] exactly the boundary.
+    pub fn trim_boundary(&mut self, graph: &Graph) {
+        self.near_cut.retain(|&node| {
+            let stays = on_boundary(graph, &self.labels, node);
+            self.is_near_cut[node as usize] = stays;
+            stays
+        });
+    }
+
+    /// Moves `node`, whatever the limits say, and returns by how much the cut fell.
+    pub fn move_node(&mut self, graph: &Graph, node: NodeId, to: BlockId) -> Weight {
+        let from = std::mem::replace(&mut self.labels[node as usize], to);
+        self.loads.shift(graph.weights_of(node), from, to);
+        let Self { labels, near_cut, is_near_cut, .. } = self;
+        let mut enlist = |node: NodeId| {
+            if !std::mem::replace(&mut is_near_cut[node as usize], true) {
+                memory::push(near_cut, node);
+            }
+        };
+        enlist(node);
+        let mut gain = 0;
+        graph.for_edges(node, |neighbor, weight| {
+            let block = labels[neighbor as usize];
+            gain += (Weight::from(block == to) - Weight::from(block == from)) * weight;
+            enlist(neighbor);
+        });
+        self.cut -= gain;
+        gain
+    }
+
+    /// Makes the moves, and returns by how much the cut fell.
+    pub fn apply(&mut self, graph: &Graph, moves: &[Move]) -> Weight {
+        moves.iter().map(|step| self.move_node(graph, step.node, step.to)).sum()
+    }
+
+    /// Whether all that is kept in step equals what a recount gives.
+    pub fn is_consistent(&self, graph: &Graph) -> bool {
+        let fresh = Self::new(graph, self.labels.clone(), &self.loads);
+        fresh.cut == self.cut
+            && self.loads.blocks().all(|block| fresh.loads.of(block) == self.loads.of(block))
+            && fresh.near_cut.iter().all(|&node| self.is_near_cut[node as usize])
+    }
+}
+
+#[inline(always)]
+fn on_boundary(graph: &Graph, labels: &[BlockId], node: NodeId) -> bool {
+    let block = labels[node as usize];
+    graph.neighbors(node).iter().any(|&neighbor| labels[neighbor as usize] != block)
+}

@@ -1,0 +1,92 @@
+//! Makes each block one piece.
+
+use super::rebalance;
+use crate::graph::{NodeId, Weight};
+use crate::partition::{BlockId, FREE, Partition, Pieces, Problem, Tally};
+use crate::refine::Context;
+use crate::support::memory;
+
+/// Gives stray pieces to their neighbors, then restores the limits with moves that tear no block.
+///
+/// Where those run out, as at the root of a tree, other moves go first and what they tear off follows. If that
+/// never settles, the limits may stay broken.
+pub fn reconnect(problem: Problem, partition: &mut Partition, context: Context) {
+    let mut untouched = None;
+    for attempt in 0..crate::support::tune("recon", 8.0) as usize {
+        if attempt > 0 {
+            rebalance(Problem { connected: false, ..problem }, partition, context);
+        }
+        for _ in 0..8 {
+            context.control.check();
+            let pieces = Pieces::find(problem.graph, partition.labels());
+            if pieces.count() <= partition.k() {
+                break;
+            }
+            untouched.get_or_insert_with(|| partition.clone());
+            if adopt_strays(problem, partition, &pieces) {
+                break;
+            }
+        }
+        rebalance(problem, partition, context);
+        if partition.is_balanced() {
+            return;
+        }
+    }
+    rebalance(Problem { connected: false, ..problem }, partition, context);
+    if let Some(untouched) = untouched.filter(|untouched| untouched.score(problem) < partition.score(problem)) {
+        *partition = untouched;
+    }
+}
+
+/// Moves each piece that is not the heaviest of its block to the block whose main piece it touches most.
+/// Returns false if another call may get further.
+fn adopt_strays(problem: Problem, partition: &mut Partition, pieces: &Pieces) -> bool {
+    let graph = problem.graph;
+    // A piece with a fixed node cannot leave, so it outranks any other.
+    let mut ranks = memory::filled(pieces.count(), (false, 0.0, FREE));
+    for node in graph.nodes() {
+        let rank = &mut ranks[pieces.of(node)];
+        let size = partition.loads().size(graph.weights_of(node));
+        *rank = (rank.0 || !problem.is_free(node), rank.1 + size, partition.block(node));
+    }
+    let mut main = memory::filled(partition.k(), usize::MAX);
+    for (piece, rank) in ranks.iter().enumerate() {
+        let main = &mut main[rank.2 as usize];
+        if ranks.get(*main).is_none_or(|best| rank > best) {
+            *main = piece;
+        }
+    }
+    let stays = memory::collect(ranks.iter().enumerate().map(|(piece, rank)| rank.0 || main[rank.2 as usize] == piece));
+    let mut strays: Vec<NodeId> = memory::collect(graph.nodes().filter(|&node| !stays[pieces.of(node)]));
+    strays.sort_by_key(|&node| pieces.of(node));
+
+    let (mut tally, nowhere) = (Tally::default(), partition.k() as BlockId);
+    tally.prepare(partition.k() + 1);
+    let mut ties: Vec<(BlockId, Weight)> = Vec::new();
+    let (mut adopted, mut orphaned) = (false, false);
+    for members in strays.chunk_by(|&a, &b| pieces.of(a) == pieces.of(b)) {
+        ties.clear();
+        let mut touches_others = false;
+        for &node in members {
+            tally.count(graph, node, |neighbor| {
+                touches_others |= pieces.of(neighbor) != pieces.of(node);
+                if stays[pieces.of(neighbor)] { partition.block(neighbor) } else { nowhere }
+            });
+            tally.drain(|block, weight| ties.extend((block != nowhere).then_some((block, weight))));
+        }
+        ties.sort_unstable();
+        let totals =
+            ties.chunk_by(|a, b| a.0 == b.0).map(|run| (run.iter().map(|tie| tie.1).sum::<Weight>(), run[0].0));
+        let size = ranks[pieces.of(members[0])].1;
+        match totals.max_by_key(|&(weight, block)| (partition.loads().room(block) >= size, weight)) {
+            Some((_, to)) => {
+                for &node in members {
+                    partition.move_node(graph, node, to);
+                }
+                adopted = true;
+            }
+            None => orphaned |= touches_others,
+        }
+    }
+    !(adopted && orphaned)
+}

@@ -1,0 +1,114 @@
+//! The corridor around a cut, and its flow network (paper, section 4.1).
+//!
+//! The paper ties the corridor's border to the terminals with infinite capacity. Here the rest of each block is
+//! contracted into its terminal instead, so the border can move too.
+
+use super::network::{Capacity, MAX_CAPACITY, Network};
+use crate::graph::{NodeId, Weight};
+use crate::partition::Loads;
+use crate::refine::two_way_fm::Pair;
+use crate::support::memory;
+use std::ops::Range;
+
+const OUTSIDE: u32 = u32::MAX;
+/// Keeps arc numbers within 32 bits, and the time to answer Ctrl-C short.
+const MAX_ARCS_PER_SIDE: usize = 1 << 22;
+
+#[derive(Default)]
+pub struct Corridor {
+    /// Side 0 and then side 1, each in order of distance from the cut.
+    pub nodes: Vec<NodeId>,
+    split: usize,
+    place_of: Vec<u32>,
+}
+
+/// The share of the graph's weight that the corridor may take from `side`: what the other could hold at `alpha` times its slack.
+pub fn budget(two_blocks: &Loads, side: usize, alpha: f64) -> f64 {
+    let other = 1 - side as u32;
+    // With no slack at all the corridor would be empty, though a cut can trade weight both ways.
+    let slack = two_blocks.scaled(other, |load| (load.upper - load.target).max(load.target / 50)).sum::<f64>();
+    let room = two_blocks.scaled(other, |load| load.room()).sum::<f64>();
+    let own = two_blocks.scaled(side as u32, |load| load.weight).sum::<f64>();
+    (room + (alpha - 1.0) * slack).min(0.8 * own)
+}
+
+impl Corridor {
+    pub fn places(&self, side: usize) -> Range<usize> {
+        if side == 0 { 0..self.split } else { self.split..self.nodes.len() }
+    }
+
+    #[inline(always)]
+    pub fn side(&self, place: u32) -> usize {
+        usize::from(place as usize >= self.split)
+    }
+
+    /// A breadth-first search into each block, from the seeds that still touch the other, of at most `depth` layers.
+    pub fn grow(&mut self, pair: Pair, seeds: &[NodeId], budgets: [f64; 2], depth: usize) {
+        let graph = pair.problem.graph;
+        self.nodes.drain(..).for_each(|node| self.place_of[node as usize] = OUTSIDE);
+        memory::extend_to(&mut self.place_of, graph.n(), OUTSIDE);
+        for (side, mut budget) in budgets.into_iter().enumerate() {
+            self.split = self.nodes.len();
+            let (own, other) = (pair.blocks[side], pair.blocks[1 - side]);
+            let (mut arcs, mut refusals) = (0, 0);
+            let mut offer = |corridor: &mut Self, node: NodeId| {
+                let size = pair.loads.size(graph.weights_of(node));
+                if size <= budget && arcs + graph.degree(node) <= MAX_ARCS_PER_SIDE && pair.problem.is_free(node) {
+                    (budget, arcs) = (budget - size, arcs + graph.degree(node));
+                    corridor.place_of[node as usize] = corridor.nodes.len() as u32;
+                    memory::push(&mut corridor.nodes, node);
+                } else {
+                    refusals += usize::from(pair.problem.is_free(node));
+                }
+                // One heavy node should not end the search, but a full corridor should.
+                refusals < 16
+            };
+            let is_new = |corridor: &Self, node: NodeId| {
+                (pair.labels[node as usize] == own) & (corridor.place_of[node as usize] == OUTSIDE)
+            };
+            let touches_other =
+                |node| graph.neighbors(node).iter().any(|&neighbor| pair.labels[neighbor as usize] == other);
+            let mut open = seeds.iter().all(|&node| !is_new(self, node) || !touches_other(node) || offer(self, node));
+            let mut layer = self.split..self.nodes.len();
+            for _ in 1..depth {
+                if layer.is_empty() || !open {
+                    break;
+                }
+                open = (layer.clone()).all(|place| {
+                    graph.neighbors(self.nodes[place]).iter().all(|&node| !is_new(self, node) || offer(self, node))
+                });
+                layer = layer.end..self.nodes.len();
+            }
+        }
+    }
+
+    /// Fills `network`, and returns the capacity of the present cut in it.
+    ///
+    /// Capacities are 32 bits wide. Edges far heavier than the pair's `cut` are capped, which no minimum cut notices,
+    /// and all are rounded if the cut itself is too heavy.
+    pub fn build(&self, pair: Pair, cut: Weight, network: &mut Network) -> i64 {
+        let graph = pair.problem.graph;
+        let shift = (cut | 1).ilog2().saturating_sub(26);
+        network.reset(self.nodes.iter().map(|&node| graph.degree(node)));
+        let mut present = 0;
+        for (place, &node) in (0..).zip(&self.nodes) {
+            let side = self.side(place);
+            let mut terminals = [0; 2];
+            graph.for_edges(node, |neighbor, weight| {
+                let capacity = (weight >> shift).min(MAX_CAPACITY.into());
+                let there = self.place_of[neighbor as usize];
+                if there == OUTSIDE {
+                    let block = pair.labels[neighbor as usize];
+                    terminals[0] += i64::from(block == pair.blocks[0]) * capacity;
+                    terminals[1] += i64::from(block == pair.blocks[1]) * capacity;
+                } else if there < place {
+                    network.add_edge(place, there, capacity as Capacity);
+                    present += i64::from(self.side(there) != side) * capacity;
+                }
+            });
+            network.set_terminals(place, terminals);
+            present += terminals[1 - side];
+        }
+        present
+    }
+}

@@ -1,0 +1,289 @@
+//! K-way FM (paper, section 2.2) and multi-try FM (section 4.2).
+//!
+//! Both repeatedly make the best move that keeps the limits, even at a loss, and then return to the best cut
+//! seen. A search seeded with the whole boundary scatters its moves; multi-try FM seeds each around one node,
+//! so that a run of losses can pay off.
+
+use super::Context;
+use super::gain_cache::{GainCache, Scope};
+use super::queue::{GainQueue, rank};
+use super::stop_rule::{Patience, StopRule};
+use crate::graph::{NodeId, Weight};
+use crate::partition::{BlockId, CutNodeTest, Loads, Move, Partition, Problem};
+use crate::support::control::Control;
+use crate::support::rng::Rng;
+use crate::support::{memory, parallel};
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Start {
+    /// One search a round, from all seeds.
+    Boundary,
+    /// The paper's multi-try FM: a search from each seed and its neighbors. What one search moved, no other may.
+    Neighborhood,
+    /// A search from each promising seed. Moves that were taken back may be made again, and later rounds
+    /// start only near moves that were kept.
+    Node,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FmConfig {
+    pub start: Start,
+    pub stop: StopRule,
+    pub rounds: u16,
+    /// A round that gains no more than this share of the cut is the last.
+    pub min_gain: f64,
+    /// A node is a seed only if its strongest tie outward is at least this share of its tie to its own block.
+    pub min_pull: f32,
+    /// A round ends once it has moved this many nodes a seed, kept or not.
+    pub moves_per_seed: f32,
+}
+
+/// Groups of blocks work in parallel if each gets about this many seeds.
+const SEEDS_PER_GROUP: usize = 3000;
+
+/// Improves the partition from `seeds`, and returns the moves that it made.
+///
+/// Ranges of blocks are refined apart, and seeds that touch another range wait until the two have merged.
+/// Recursive bisection numbers nearby blocks alike, so on meshes few wait.
+pub fn improve(
+    problem: Problem,
+    partition: &mut Partition,
+    mut seeds: Vec<NodeId>,
+    config: &FmConfig,
+    rng: &mut Rng,
+    context: Context,
+) -> Vec<Move> {
+    let k = partition.k();
+    let is_local = seeds.len() < problem.graph.n() / 2;
+    let mut groups = if is_local { 1 << (seeds.len() / SEEDS_PER_GROUP).min(k / 8).max(1).ilog2() } else { 1 };
+    let mut all_moves = Vec::new();
+    while groups > 0 && !seeds.is_empty() {
+        let first_block = |group: usize| (group * k).div_ceil(groups) as BlockId;
+        let mut shares = vec![Vec::new(); groups];
+        if groups == 1 {
+            shares[0] = std::mem::take(&mut seeds);
+        }
+        for node in seeds.drain(..) {
+            memory::push(&mut shares[partition.block(node) as usize * groups / k], node);
+        }
+        let seed = rng.bits();
+        let results = parallel::map(shares.into_iter().enumerate(), |(group, seeds)| {
+            let blocks = first_block(group)..first_block(group + 1);
+            let task = Task {
+                problem,
+                scope: Scope { graph: problem.graph, labels: partition.labels(), blocks },
+                config,
+                min_gain: (config.min_gain * partition.cut() as f64 / groups as f64) as Weight,
+                control: context.control,
+            };
+            context.workspace.kway.with(|fm| fm.run(&task, partition.loads(), &seeds, &mut Rng::for_task(seed, group)))
+        });
+        for (moves, waiting) in results {
+            partition.apply(problem.graph, &moves);
+            all_moves.extend(moves);
+            seeds.extend(waiting);
+        }
+        groups = if groups > 4 { groups / 4 } else { usize::from(groups > 1) };
+    }
+    all_moves
+}
+
+struct Task<'a> {
+    problem: Problem<'a>,
+    scope: Scope<'a>,
+    config: &'a FmConfig,
+    min_gain: Weight,
+    control: Control<'a>,
+}
+
+#[derive(Default)]
+pub struct KwayFm {
+    cache: GainCache,
+    loads: Loads,
+    queue: GainQueue,
+    /// The records that the present search has moved, each with the block that it left.
+    log: Vec<(u32, BlockId)>,
+    /// The records whose moves this round has kept.
+    kept: Vec<u32>,
+    round: u16,
+    cut_nodes: CutNodeTest,
+}
+
+impl KwayFm {
+    /// The moves to make, and the seeds that touch blocks outside the scope.
+    fn run(&mut self, task: &Task, loads: &Loads, nodes: &[NodeId], rng: &mut Rng) -> (Vec<Move>, Vec<NodeId>) {
+        let (graph, config) = (task.problem.graph, task.config);
+        self.cache.reset(graph.n());
+        self.loads.copy_blocks(loads, task.scope.blocks.clone());
+        let (mut seeds, mut waiting) = (memory::with_capacity(nodes.len()), Vec::new());
+        for (step, &node) in nodes.iter().enumerate() {
+            task.control.check_now_and_then(step);
+            match self.cache.touch(&task.scope, node) {
+                Some(index) if !self.cache.records[index].touches_outside => seeds.push(index as u32),
+                _ => waiting.push(node),
+            }
+        }
+        let patience = Patience::new(config.stop, graph.n());
+        for round in 1..=config.rounds {
+            self.round = round;
+            self.kept.clear();
+            // Windows, not the whole list: searches that follow each other then share the cache.
+            seeds.chunks_mut(1024).for_each(|window| rng.shuffle(window));
+            if self.run_round(task, &seeds, patience) <= task.min_gain || round == config.rounds {
+                break;
+            }
+            self.renew_seeds(task, &mut seeds);
+        }
+        (self.cache.moves(&task.scope), waiting)
+    }
+
+    fn run_round(&mut self, task: &Task, seeds: &[u32], patience: Patience) -> Weight {
+        let config = task.config;
+        if config.start == Start::Boundary {
+            seeds.iter().for_each(|&index| self.offer(index as usize, config.min_pull));
+            return self.search(task, patience);
+        }
+        let (mut gain, mut moves) = (0, 0);
+        for &index in seeds {
+            let record = self.cache.records[index as usize];
+            if record.tried == self.round || record.strongest == 0 {
+                continue;
+            }
+            if config.start == Start::Neighborhood {
+                for &neighbor in task.problem.graph.neighbors(record.node) {
+                    if let Some(index) = self.cache.touch(&task.scope, neighbor) {
+                        self.offer(index, 0.0);
+                    }
+                }
+            }
+            self.offer(index as usize, config.min_pull);
+            gain += self.search(task, patience);
+            let before = moves;
+            moves += self.log.len();
+            if moves / 256 != before / 256 {
+                task.control.check();
+            }
+            if moves as f32 > config.moves_per_seed * seeds.len() as f32 {
+                break;
+            }
+        }
+        gain
+    }
+
+    fn renew_seeds(&mut self, task: &Task, seeds: &mut Vec<u32>) {
+        if task.config.start == Start::Node {
+            seeds.clear();
+        }
+        for &index in &self.kept {
+            let node = self.cache.records[index as usize].node;
+            let around = task.problem.graph.neighbors(node).iter().chain([&node]);
+            memory::reserve(seeds, task.problem.graph.degree(node) + 1);
+            seeds.extend(around.filter_map(|&node| self.cache.touch(&task.scope, node)).map(|index| index as u32));
+        }
+        // Between rounds the tickets are free to mark the seeds that are listed already.
+        let records = &mut self.cache.records;
+        seeds.iter().for_each(|&index| records[index as usize].ticket = 0);
+        seeds.retain(|&index| {
+            let record = &mut records[index as usize];
+            std::mem::replace(&mut record.ticket, 1) == 0 && record.strongest > 0
+        });
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, index: usize, min_pull: f32) {
+        let record = &mut self.cache.records[index];
+        if record.strongest > 0
+            && record.locked != self.round
+            && record.strongest as f32 >= min_pull * record.inner as f32
+        {
+            record.ticket = self.queue.push(index as u32, record.strongest - record.inner);
+        }
+    }
+
+    /// The adjacent block with room to which the node is most strongly tied, and the weight of that tie.
+    #[inline(always)]
+    fn best_target(&self, task: &Task, index: usize) -> Option<(BlockId, Weight)> {
+        let record = &self.cache.records[index];
+        let weights = task.problem.graph.weights_of(record.node);
+        if !task.problem.is_free(record.node) || !self.loads.releases(record.block, weights) {
+            return None;
+        }
+        let (mut best, mut strongest) = (None, 1);
+        for tie in self.cache.ties(record) {
+            if tie.weight >= strongest
+                && self.loads.admits(tie.block, weights)
+                && best.is_none_or(|best| tie.weight > strongest || self.loads.room(tie.block) > self.loads.room(best))
+            {
+                (best, strongest) = (Some(tie.block), tie.weight);
+            }
+        }
+        best.map(|block| (block, strongest))
+    }
+
+    /// Empties the queue, and returns by how much the cut fell.
+    fn search(&mut self, task: &Task, mut patience: Patience) -> Weight {
+        let (graph, round) = (task.problem.graph, self.round);
+        let (mut gain, mut best_gain, mut best_len) = (0, 0, 0);
+        // The change in the sum of squared rooms: of two equal cuts, the more even one is better.
+        let (mut skew, mut best_skew) = (0.0, 0.0);
+        let ties = crate::support::tune("ties", 0.0);
+        self.log.clear();
+        while let Some((index, promised)) =
+            self.queue.pop(|index, ticket| self.cache.records[index as usize].ticket == ticket)
+        {
+            let Some((to, tie)) = self.best_target(task, index as usize) else { continue };
+            let record = &mut self.cache.records[index as usize];
+            let (node, from, step_gain) = (record.node, record.block, tie - record.inner);
+            if rank(step_gain) < promised {
+                record.ticket = self.queue.push(index, step_gain);
+                continue;
+            }
+            if task.problem.connected
+                && !self.cut_nodes.can_leave(graph, node, |other| self.cache.block_of(&task.scope, other) == from)
+            {
+                continue;
+            }
+            task.control.check_now_and_then(self.log.len());
+            let record = &mut self.cache.records[index as usize];
+            (record.locked, record.tried) = (round, round);
+            let weights = graph.weights_of(node);
+            let size = self.loads.size(weights);
+            skew += size * (size + self.loads.room(from) - self.loads.room(to));
+            self.loads.shift(weights, from, to);
+            memory::push(&mut self.log, (index, from));
+            let queue = &mut self.queue;
+            // A neighbor in the target block has only lost by this move; if it is queued, popping it corrects that.
+            self.cache.move_node(&task.scope, index as usize, to, |index, neighbor| {
+                if neighbor.block != to && neighbor.locked != round {
+                    neighbor.ticket = queue.push(index as u32, neighbor.strongest - neighbor.inner);
+                }
+            });
+            gain += step_gain;
+            if gain > best_gain {
+                (best_gain, best_skew, best_len) = (gain, skew, self.log.len());
+                patience.renew();
+                continue;
+            }
+            if gain == best_gain && (skew < best_skew || ties > 0.0) {
+                (best_skew, best_len) = (skew, self.log.len());
+            }
+            if patience.runs_out(step_gain) {
+                break;
+            }
+        }
+        self.queue.clear();
+        for &(index, from) in self.log[best_len..].iter().rev() {
+            let record = &mut self.cache.records[index as usize];
+            if task.config.start == Start::Node {
+                record.locked = 0;
+            }
+            self.loads.shift(graph.weights_of(record.node), record.block, from);
+            self.cache.move_node(&task.scope, index as usize, from, |_, _| {});
+        }
+        self.kept.extend(self.log[..best_len].iter().map(|step| step.0));
+        best_gain
+    }
+}

@@ -1,0 +1,76 @@
+//! Refinement: local searches that lower the cut on one level (paper, sections 2.2 and 4).
+
+pub mod balance;
+mod flow;
+mod gain_cache;
+mod kway_fm;
+mod queue;
+mod rotation;
+mod scheduling;
+mod stop_rule;
+mod two_way_fm;
+
+pub use two_way_fm::{Pair, TwoWayConfig};
+
+use crate::partition::{Partition, Problem};
+use crate::support::control::Control;
+use crate::support::memory;
+use crate::support::parallel::Spares;
+use crate::support::rng::Rng;
+use serde::Deserialize;
+
+/// One local search. None raises the cut of a partition that keeps the limits, or breaks a limit.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Step {
+    KwayFm(kway_fm::FmConfig),
+    Pairwise(scheduling::PairwiseConfig),
+    Rotation(rotation::RotationConfig),
+}
+
+/// The scratch space of all searches, which grows to the largest level and is then reused.
+#[derive(Default)]
+pub struct Workspace {
+    kway: Spares<kway_fm::KwayFm>,
+    pub two_way: Spares<two_way_fm::TwoWayFm>,
+    flow: Spares<flow::FlowRefiner>,
+    drainer: Spares<balance::Drainer>,
+}
+
+/// What every stage of a run is handed.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub workspace: &'a Workspace,
+    pub control: Control<'a>,
+    /// Whether the input's degrees are skewed.
+    pub has_hubs: bool,
+}
+
+/// Restores the constraints as far as it can, and then takes the steps.
+pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: &mut Rng, context: Context) {
+    // Searches seldom tear a block, so mending afterwards is far cheaper than testing each move.
+    let unguarded = Problem { connected: false, ..problem };
+    balance::rebalance(unguarded, partition, context);
+    for step in steps {
+        context.control.check();
+        match step {
+            Step::KwayFm(config) => {
+                let seeds = memory::copied(partition.near_cut());
+                kway_fm::improve(unguarded, partition, seeds, config, rng, context);
+            }
+            Step::Pairwise(config) => scheduling::improve(unguarded, partition, config, rng, context),
+            Step::Rotation(config) => rotation::improve(unguarded, partition, config, rng, context),
+        }
+    }
+    if problem.connected {
+        let cut = partition.cut();
+        balance::restore(problem, partition, context);
+        if partition.cut() > cut
+            && let Some(Step::KwayFm(config)) = steps.iter().find(|step| matches!(step, Step::KwayFm(_)))
+        {
+            let seeds = memory::copied(partition.near_cut());
+            kway_fm::improve(problem, partition, seeds, config, rng, context);
+        }
+    }
+    debug_assert!(partition.is_consistent(problem.graph));
+}

@@ -1,0 +1,177 @@
+//! Scheduling of pairwise refinement on the quotient graph (paper, section 4.3).
+//!
+//! Each round's pairs are dealt into batches in which no block comes twice. Pairs of a batch change neither each
+//! other's gains nor weights, so they run in parallel; multi-try FM, which reaches third blocks, runs between batches.
+
+use super::Context;
+use super::flow::{FlowConfig, FlowTask};
+use super::kway_fm::{self, FmConfig};
+use super::two_way_fm::{Pair, TwoWayConfig};
+use crate::graph::Weight;
+use crate::partition::{BlockId, BlockPair, Move, Partition, Problem, adjacent_pairs};
+use crate::support::rng::Rng;
+use crate::support::{memory, parallel};
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheduling {
+    /// Every pair in every round.
+    Random,
+    /// After the first round, the pairs of which a block has changed.
+    ActiveBlocks,
+    /// After the first round, the pairs of which both blocks have changed.
+    ActivePairs,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PairwiseConfig {
+    pub scheduling: Scheduling,
+    pub rounds: usize,
+    /// A round that gains no more than this share of the cut is the last.
+    pub min_gain: f64,
+    /// Pairs with less than this share of the mean pair's cut are not worth a search.
+    pub min_cut: f64,
+    pub two_way_fm: Option<TwoWayConfig>,
+    pub flow: Option<FlowConfig>,
+    pub multi_try_fm: Option<FmConfig>,
+}
+
+pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseConfig, rng: &mut Rng, context: Context) {
+    let mut active = memory::filled(partition.k(), true);
+    let mut min_cut = None;
+    for _ in 0..config.rounds {
+        let mut pairs = adjacent_pairs(problem.graph, partition, |blocks| match config.scheduling {
+            Scheduling::Random => true,
+            Scheduling::ActiveBlocks => blocks.iter().any(|&block| active[block as usize]),
+            Scheduling::ActivePairs => blocks.iter().all(|&block| active[block as usize]),
+        });
+        let min_cut = *min_cut.get_or_insert(config.min_cut * partition.cut() as f64 / pairs.len().max(1) as f64);
+        pairs.retain(|pair| pair.cut as f64 >= min_cut);
+        rng.shuffle(&mut pairs);
+        active.fill(false);
+        let before = partition.cut();
+        let mut round = Round { problem, partition, active: &mut active, rng, context };
+        for mut batch in disjoint_batches(pairs, round.partition.k()) {
+            context.control.check();
+            if let Some(fm) = config.two_way_fm {
+                round.run_two_way_fm(&mut batch, fm);
+            }
+            if let Some(flow) = &config.flow {
+                round.run_flows(&mut batch, flow);
+            }
+            if let Some(fm) = &config.multi_try_fm {
+                round.run_multi_try_fm(&batch, fm);
+            }
+        }
+        if before - partition.cut() <= (config.min_gain * before as f64) as Weight {
+            break;
+        }
+    }
+}
+
+/// A greedy edge coloring of the quotient graph.
+fn disjoint_batches(pairs: Vec<BlockPair>, k: usize) -> Vec<Vec<BlockPair>> {
+    let mut batches: Vec<Vec<BlockPair>> = Vec::new();
+    // For each block, which of the first 64 batches hold it, and the first later batch that is sure not to.
+    let mut taken = memory::filled(k, (0u64, 64));
+    for pair in pairs {
+        let [a, b] = pair.blocks.map(|block| taken[block as usize]);
+        let batch = if a.0 | b.0 == u64::MAX { usize::max(a.1, b.1) } else { (a.0 | b.0).trailing_ones() as usize };
+        for block in pair.blocks {
+            let (early, late) = &mut taken[block as usize];
+            if batch < 64 { *early |= 1 << batch } else { *late = batch + 1 }
+        }
+        batches.resize_with(batches.len().max(batch + 1), Vec::new);
+        batches[batch].push(pair);
+    }
+    batches
+}
+
+struct Round<'a> {
+    problem: Problem<'a>,
+    partition: &'a mut Partition,
+    active: &'a mut [bool],
+    rng: &'a mut Rng,
+    context: Context<'a>,
+}
+
+impl Round<'_> {
+    fn view(&self, blocks: [BlockId; 2]) -> Pair<'_> {
+        Pair { problem: self.problem, labels: self.partition.labels(), loads: self.partition.loads(), blocks }
+    }
+
+    fn run_two_way_fm(&mut self, batch: &mut [BlockPair], config: TwoWayConfig) {
+        let seed = self.rng.bits();
+        let results = parallel::map(batch.iter().enumerate(), |(index, pair)| {
+            self.context.workspace.two_way.with(|fm| {
+                let view = self.view(pair.blocks);
+                fm.improve(view, &pair.boundary, config, &mut Rng::for_task(seed, index), self.context.control);
+                fm.moves(view)
+            })
+        });
+        for (pair, moves) in batch.iter_mut().zip(results) {
+            self.commit(pair, &moves);
+        }
+    }
+
+    /// The paper's adaptive flow iterations: a pair goes on for as long as its cut falls.
+    fn run_flows(&mut self, batch: &mut [BlockPair], config: &FlowConfig) {
+        let mut going: Vec<_> = batch.iter_mut().map(|pair| (pair, config.max_alpha)).collect();
+        for _ in 0..config.corridors {
+            let seed = self.rng.bits();
+            let mut results = parallel::map(going.iter().enumerate(), |(index, (pair, alpha))| {
+                let task =
+                    FlowTask { pair: self.view(pair.blocks), seeds: &pair.boundary, cut: pair.cut, alpha: *alpha };
+                let mut rng = Rng::for_task(seed, index);
+                self.context.workspace.flow.with(|flow| flow.improve(&task, config, &mut rng, self.context.control))
+            })
+            .into_iter();
+            going.retain_mut(|(pair, alpha)| {
+                let Some(improvement) = results.next().flatten() else { return false };
+                *alpha = improvement.alpha;
+                self.commit(pair, &improvement.moves) > 0
+            });
+        }
+    }
+
+    fn run_multi_try_fm(&mut self, batch: &[BlockPair], config: &FmConfig) {
+        let mut seeds = memory::collect(batch.iter().flat_map(|pair| pair.boundary.iter().copied()));
+        seeds.sort_unstable();
+        seeds.dedup();
+        let before = self.partition.cut();
+        let moves = kway_fm::improve(self.problem, self.partition, seeds, config, self.rng, self.context);
+        if self.partition.cut() < before {
+            moves.iter().for_each(|step| self.active[step.to as usize] = true);
+        }
+    }
+
+    /// Makes the moves, and returns the gain.
+    fn commit(&mut self, pair: &mut BlockPair, moves: &[Move]) -> Weight {
+        let graph = self.problem.graph;
+        let was_valid = pair
+            .blocks
+            .iter()
+            .flat_map(|&block| self.partition.loads().of(block))
+            .all(|load| load.violation_after(0) == 0);
+        let gain = self.partition.apply(graph, moves);
+        if gain < 0 && was_valid {
+            // Rounded capacities made a worse cut look minimal.
+            for step in moves {
+                self.partition.move_node(graph, step.node, pair.blocks[0] ^ pair.blocks[1] ^ step.to);
+            }
+            return 0;
+        }
+        for step in moves {
+            memory::reserve(&mut pair.boundary, graph.degree(step.node) + 1);
+            pair.boundary.push(step.node);
+            pair.boundary
+                .extend(graph.neighbors(step.node).iter().filter(|&&node| self.partition.block(node) != step.to));
+        }
+        if gain > 0 {
+            pair.blocks.iter().for_each(|&block| self.active[block as usize] = true);
+        }
+        gain
+    }
+}

@@ -1,0 +1,265 @@
+//! Two-way FM with TopGain queue selection and rollback (paper, section 2.2).
+//!
+//! A move may overload a block; the next then comes out of that block. So the search can swap nodes between full
+//! blocks, repair a pair that starts out of balance, and, from an empty block, grow a bisection.
+
+use super::queue::{GainQueue, Rank, Ticket};
+use super::stop_rule::{Patience, StopRule};
+use crate::graph::{NodeId, Weight};
+use crate::partition::{BlockId, Loads, Move, Problem};
+use crate::support::control::Control;
+use crate::support::memory;
+use crate::support::rng::Rng;
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TwoWayConfig {
+    pub stop: StopRule,
+    pub passes: usize,
+}
+
+/// Two blocks of a partition, which the search only reads.
+#[derive(Clone, Copy)]
+pub struct Pair<'a> {
+    pub problem: Problem<'a>,
+    pub labels: &'a [BlockId],
+    pub loads: &'a Loads,
+    pub blocks: [BlockId; 2],
+}
+
+/// How two blocks stand. Smaller is better.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Standing {
+    pub violation: f64,
+    pub cut_change: Weight,
+    fullness: f64,
+}
+
+impl Standing {
+    #[inline(always)]
+    pub fn of(two_blocks: &Loads, cut_change: Weight) -> Self {
+        Self { violation: two_blocks.violation(), cut_change, fullness: -two_blocks.room(0).min(two_blocks.room(1)) }
+    }
+}
+
+/// The side (0 or 1) that must give up weight and the dimension, if a limit is broken.
+#[inline(always)]
+pub fn most_pressed(two_blocks: &Loads) -> Option<(usize, usize, f64)> {
+    let mut worst = None;
+    for (dim, scale) in two_blocks.scales().iter().enumerate() {
+        for side in 0..2 {
+            let (own, other) = (two_blocks.of(side)[dim], two_blocks.of(1 - side)[dim]);
+            let surplus = (-own.room()).max(other.lower - other.weight) as f64 * scale;
+            if surplus > worst.map_or(0.0, |(_, _, surplus)| surplus) {
+                worst = Some((side as usize, dim, surplus));
+            }
+        }
+    }
+    worst
+}
+
+#[derive(Clone, Copy, Default)]
+struct State {
+    gain: Weight,
+    /// The weight of the edges to the other side.
+    outer: Weight,
+    /// The rest is meaningful only if this is the present run's number.
+    run: u32,
+    locked_in_pass: u32,
+    ticket: Ticket,
+    side: u8,
+    /// With several weights a node, the one in which it is heaviest.
+    dim: u16,
+}
+
+const OUTSIDE: u8 = 2;
+
+#[derive(Default)]
+pub struct TwoWayFm {
+    states: Vec<State>,
+    touched: Vec<NodeId>,
+    /// One for each dimension of each side.
+    queues: Vec<GainQueue>,
+    loads: Loads,
+    log: Vec<NodeId>,
+    run: u32,
+    pass: u32,
+}
+
+impl TwoWayFm {
+    /// Searches from `seeds`; [`Self::moves`] then has the result.
+    pub fn improve(
+        &mut self,
+        pair: Pair,
+        seeds: &[NodeId],
+        config: TwoWayConfig,
+        rng: &mut Rng,
+        control: Control,
+    ) -> Standing {
+        let graph = pair.problem.graph;
+        if self.run.max(self.pass) > u32::MAX / 2 {
+            *self = Self::default();
+        }
+        self.run += 1;
+        self.touched.clear();
+        memory::extend_to(&mut self.states, graph.n(), State::default());
+        self.queues.resize_with(2 * graph.dims(), GainQueue::default);
+        self.loads.copy_blocks(pair.loads, pair.blocks);
+        seeds.iter().for_each(|&node| self.touch(pair, node));
+        let share = |side| self.loads.scaled(side, |load| load.weight).sum::<f64>();
+        let nodes = if pair.loads.k() == 2 { graph.n() } else { ((share(0) + share(1)) * graph.n() as f64) as usize };
+        let patience = Patience::new(config.stop, nodes);
+        let mut standing = Standing::of(&self.loads, 0);
+        for _ in 0..config.passes {
+            let before = standing;
+            standing = self.run_pass(pair, standing, patience, rng, control);
+            if (standing.violation, standing.cut_change) >= (before.violation, before.cut_change) {
+                break;
+            }
+        }
+        standing
+    }
+
+    pub fn moves(&self, pair: Pair) -> Vec<Move> {
+        let step =
+            |&node: &NodeId| Some(Move { node, to: *pair.blocks.get(self.states[node as usize].side as usize)? });
+        memory::collect(self.touched.iter().filter_map(step).filter(|step| pair.labels[step.node as usize] != step.to))
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, pair: Pair, node: NodeId) {
+        if self.states[node as usize].run != self.run {
+            self.create(pair, node);
+        }
+    }
+
+    fn create(&mut self, pair: Pair, node: NodeId) {
+        let (graph, own) = (pair.problem.graph, pair.labels[node as usize]);
+        let mut state = State { run: self.run, side: OUTSIDE, ..State::default() };
+        if pair.blocks.contains(&own) && pair.problem.is_free(node) {
+            let other = pair.blocks[0] ^ pair.blocks[1] ^ own;
+            let (mut inner, mut outer) = (0, 0);
+            graph.for_edges(node, |neighbor, weight| {
+                let block = pair.labels[neighbor as usize];
+                inner += Weight::from(block == own) * weight;
+                outer += Weight::from(block == other) * weight;
+            });
+            state = State { gain: outer - inner, outer, side: u8::from(own == pair.blocks[1]), ..state };
+            if graph.dims() > 1 {
+                let scaled = |dim: &usize| (graph.weights_of(node)[*dim] as f64 * self.loads.scales()[*dim]).to_bits();
+                state.dim = (0..graph.dims()).max_by_key(scaled).unwrap_or(0) as u16;
+            }
+            memory::push(&mut self.touched, node);
+        }
+        self.states[node as usize] = state;
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, node: NodeId) {
+        let state = &mut self.states[node as usize];
+        state.ticket = self.queues[2 * state.dim as usize + state.side as usize].push(node, state.gain);
+    }
+
+    fn run_pass(
+        &mut self,
+        pair: Pair,
+        mut best: Standing,
+        mut patience: Patience,
+        rng: &mut Rng,
+        control: Control,
+    ) -> Standing {
+        self.pass += 1;
+        self.queues.iter_mut().for_each(GainQueue::clear);
+        let mut log = std::mem::take(&mut self.log);
+        log.clear();
+        memory::reserve(&mut log, self.touched.len());
+        log.extend(self.touched.iter().filter(|&&node| self.states[node as usize].outer > 0));
+        rng.shuffle(&mut log);
+        log.drain(..).for_each(|node| self.enqueue(node));
+
+        let n = pair.problem.graph.n();
+        // Only a bisection looks beyond the boundary: among many blocks that would take a scan of the graph for each pair.
+        let start = rng.below(n);
+        let mut strangers = (start..n).chain(0..start).take(if pair.loads.k() == 2 { n } else { 0 });
+        let (mut now, mut best_len) = (best, 0);
+        loop {
+            control.check_now_and_then(log.len());
+            let pressed = if now.violation > 0.0 { most_pressed(&self.loads) } else { None };
+            let node = match pressed {
+                None => self.pop_best(0..self.queues.len(), rng),
+                Some((side, dim, _)) => (self.pop_best([2 * dim + side], rng))
+                    .or_else(|| self.pop_best((side..self.queues.len()).step_by(2), rng))
+                    .or_else(|| {
+                        strangers.find(|&node| self.is_movable(pair, node as NodeId, side)).map(|node| node as NodeId)
+                    }),
+            };
+            let Some(node) = node else { break };
+            let gain = self.states[node as usize].gain;
+            self.states[node as usize].locked_in_pass = self.pass;
+            self.flip::<true>(pair, node);
+            memory::push(&mut log, node);
+            now = Standing::of(&self.loads, now.cut_change - gain);
+            if now < best {
+                (best, best_len) = (now, log.len());
+                patience.renew();
+            } else if patience.runs_out(gain) {
+                break;
+            }
+        }
+        log.drain(best_len..).rev().for_each(|node| self.flip::<false>(pair, node));
+        self.log = log;
+        best
+    }
+
+    fn is_movable(&mut self, pair: Pair, node: NodeId, side: usize) -> bool {
+        self.touch(pair, node);
+        let state = self.states[node as usize];
+        state.side as usize == side && state.locked_in_pass != self.pass
+    }
+
+    /// TopGain: the best node of any of these queues, with ties broken at random.
+    #[inline(always)]
+    fn pop_best(&mut self, queues: impl IntoIterator<Item = usize>, rng: &mut Rng) -> Option<NodeId> {
+        let mut best: Option<(usize, NodeId, Rank)> = None;
+        for queue in queues {
+            let is_current = |node: NodeId, ticket| {
+                let state = &self.states[node as usize];
+                state.ticket == ticket && state.locked_in_pass != self.pass
+            };
+            if let Some((node, rank)) = self.queues[queue].peek(is_current)
+                && best.is_none_or(|(_, _, best)| rank > best || (rank == best && rng.coin()))
+            {
+                best = Some((queue, node, rank));
+            }
+        }
+        let (queue, node, rank) = best?;
+        self.queues[queue].remove_newest(rank);
+        Some(node)
+    }
+
+    #[inline(always)]
+    fn flip<const ENQUEUE: bool>(&mut self, pair: Pair, node: NodeId) {
+        let state = &mut self.states[node as usize];
+        let from = state.side;
+        (state.side, state.outer, state.gain) = (1 - from, state.outer - state.gain, -state.gain);
+        self.loads.shift(pair.problem.graph.weights_of(node), from.into(), (1 - from).into());
+        pair.problem.graph.for_edges(
+            node,
+            #[inline(always)]
+            |neighbor, weight| {
+                self.touch(pair, neighbor);
+                let state = &mut self.states[neighbor as usize];
+                if state.side == OUTSIDE {
+                    return;
+                }
+                let change = std::hint::select_unpredictable(state.side == from, weight, -weight);
+                state.outer += change;
+                state.gain = state.gain + change + change;
+                if ENQUEUE && state.locked_in_pass != self.pass {
+                    self.enqueue(neighbor);
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,138 @@
+//! Global search: from a request to a result, by cycles, parallel trials and evolution (paper, section 5).
+
+mod cycle;
+mod evolution;
+mod operators;
+mod regroup;
+mod validity;
+
+use crate::graph::Graph;
+use crate::initial::Partitioner;
+use crate::partition::{BlockId, Loads, Partition, Problem};
+use crate::refine::{Context, Workspace};
+use crate::support::control::Control;
+use crate::support::parallel;
+use crate::support::rng::Rng;
+use cycle::{Cycle, CycleConfig};
+use serde::Deserialize;
+use std::time::Instant;
+
+/// Everything that a preset decides, spelled out for one graph and k.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    pub has_hubs: bool,
+    pub cycle: CycleConfig,
+    /// Independent first cycles, whose results are combined.
+    pub parents: usize,
+    /// Then the blocks are partitioned afresh in groups of each of these sizes.
+    pub regroupings: Vec<usize>,
+    /// Cycles in all, each from the last one's result.
+    pub cycles: usize,
+    /// `None` spends a time limit on plain restarts.
+    pub evolution: Option<evolution::EvolutionConfig>,
+}
+
+/// Hears how the search is going, from any thread.
+pub trait Observer: Sync {
+    fn phase(&self, _name: &'static str) {}
+    fn new_best(&self, _labels: &[BlockId]) {}
+}
+
+impl Observer for () {}
+
+pub struct Request<'a> {
+    pub problem: Problem<'a>,
+    pub limits: &'a Loads,
+    /// Partitions to improve.
+    pub starts: Vec<Vec<BlockId>>,
+    /// Whether `starts` is the population of an earlier search, which needs no first run.
+    pub resume: bool,
+    pub seed: u64,
+    pub trials: usize,
+    pub deadline: Option<Instant>,
+    pub partitioner: Option<Partitioner<'a>>,
+}
+
+/// The best partition found; after a search with a deadline, the rest of the population follows it.
+pub fn partition(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Vec<Vec<BlockId>> {
+    let Request { problem, limits, seed, partitioner, .. } = request;
+    let context = Context { workspace: &Workspace::default(), control, has_hubs: config.has_hubs };
+    let search = Search { problem, limits, config, partitioner, observer, context };
+    let adopt = |labels| {
+        let mut start = Partition::new(problem.graph, labels, limits);
+        crate::refine::balance::rebalance(Problem { connected: false, ..problem }, &mut start, context);
+        search.cycle().finish(problem, start, &mut Rng::new(seed))
+    };
+    let mut found: Vec<_> = request.starts.into_iter().map(adopt).collect();
+    if !request.resume || found.is_empty() {
+        observer.phase("partitioning");
+        let start = (!found.is_empty()).then(|| Partition::best_of(problem, std::mem::take(&mut found)));
+        // In waves, so that memory holds a few results and not all.
+        for wave in parallel::ranges(request.trials, 4 * parallel::threads()) {
+            let results = parallel::map(wave, |trial| search.run(start.clone(), &mut Rng::for_task(seed, trial)));
+            found = vec![Partition::best_of(problem, found.into_iter().chain(results))];
+            observer.new_best(found[0].labels());
+        }
+    }
+    if let Some(deadline) = request.deadline {
+        observer.phase("searching");
+        found = evolution::evolve(&search, found, !request.resume, deadline, !seed);
+    }
+    found.into_iter().map(Partition::into_labels).collect()
+}
+
+/// Whether a few nodes have far more neighbors than the rest, as in social networks and circuits but not meshes or roads.
+pub fn has_skewed_degrees(graph: &Graph) -> bool {
+    let degrees = graph.offsets().windows(2).map(|row| (row[1] - row[0]) as u64);
+    let (busy, squares) = degrees.fold((0u64, 0u64), |(busy, squares), degree| {
+        (busy + u64::from(degree > 0), squares.saturating_add(degree * degree))
+    });
+    // The standard deviation of the degrees, isolated nodes aside, is above 0.8 of their mean.
+    let arcs = graph.heads().len() as f64;
+    busy as f64 * squares as f64 > 1.64 * arcs * arcs
+}
+
+#[derive(Clone, Copy)]
+struct Search<'a> {
+    problem: Problem<'a>,
+    limits: &'a Loads,
+    config: &'a Config,
+    partitioner: Option<Partitioner<'a>>,
+    observer: &'a dyn Observer,
+    context: Context<'a>,
+}
+
+impl Search<'_> {
+    fn cycle(&self) -> Cycle<'_> {
+        Cycle { limits: self.limits, config: &self.config.cycle, custom: self.partitioner, context: self.context }
+    }
+
+    /// One full run of the preset.
+    fn run(&self, start: Option<Partition>, rng: &mut Rng) -> Partition {
+        let (problem, cycle) = (self.problem, self.cycle());
+        let seed = rng.bits();
+        let mut parents = parallel::map(0..self.config.parents, |index| {
+            let rng = &mut Rng::for_task(seed, index);
+            match &start {
+                Some(start) => cycle.iterate(problem, start.clone(), rng),
+                None => cycle.fresh(problem, rng),
+            }
+        });
+        while parents.len() > 1 {
+            let seed = rng.bits();
+            parents = parallel::map(parents.chunks(2).enumerate(), |(index, couple)| match couple {
+                [first, second] => cycle.combine(problem, first, second, &mut Rng::for_task(seed, index)),
+                _ => couple[0].clone(),
+            });
+        }
+        let mut best = parents.swap_remove(0);
+        for &size in &self.config.regroupings {
+            best = cycle.regroup(problem, best, size, rng);
+        }
+        for _ in 1..self.config.cycles {
+            best = cycle.iterate(problem, best, rng);
+        }
+        best
+    }
+}
