@@ -16,6 +16,7 @@ from kaffpa._limits import block_limits, check_eps
 from kaffpa._problem import Problem
 from kaffpa._progress import DONE, ProgressBar, Reporter
 from kaffpa._result import Partition
+from kaffpa._settings import spell_out
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
@@ -94,8 +95,6 @@ def partition(
         TypeError: An argument has the wrong type.
         MemoryError: The graph is too large for the memory that is left.
     """
-    from kaffpa._settings import spell_out
-
     started = time.monotonic()
     config = _check_preset(preset)
     seed = _arguments.check_seed(seed)
