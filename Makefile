@@ -31,7 +31,8 @@ endif
 docs: dev
 	"$(BIN)/python" docs/make_reference.py
 	mkdir -p build
-	cd build && "$(BIN)/python" ../examples/split_mesh.py && cp plate.png ../docs/mesh.png
+	cd build && "$(BIN)/python" ../examples/split_mesh.py
+	"$(BIN)/python" -c "from PIL import Image; Image.open('build/plate.png').convert('RGB').quantize(64).save('docs/mesh.png')"
 
 # A release build, installed in place: changes to Python files take effect at once.
 build: .venv/has-tools

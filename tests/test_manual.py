@@ -13,7 +13,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The other pages hold signatures, or commands that take minutes.
-RUNNABLE = ["README.md", "docs/guide.md", "docs/pictures.md"]
+RUNNABLE = ["README.md", "docs/guide.md", "docs/graphs.md", "docs/moving.md", "docs/pictures.md"]
 SNIPPET = re.compile(r"^(<!-- not run -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

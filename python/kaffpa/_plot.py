@@ -147,15 +147,17 @@ def _draw_graph(ax: Axes, partition: Partition, points: Points | None, colours: 
     # The room that a node has, in points. Only the surface of a solid shows.
     spacing = 400 / max(graph.n, 1) ** (1 / points.shape[1])
     width = float(np.clip(spacing * (0.2 if solid else 0.15), 0.3, 1.5 if graph.n < 1000 else 3))
+    widths = np.where(cut, 1 if crowded or solid else 2, 1) * width
     heavy = graph.m > 20_000  # As vectors, these would make a PDF or SVG file of many megabytes.
     lines = list(points[ends[order], :2])
-    ax.add_collection(LineCollection(lines, colors=inks[order], linewidths=width, rasterized=heavy, zorder=1))
+    ax.add_collection(LineCollection(lines, colors=inks[order], linewidths=widths[order], rasterized=heavy, zorder=1))
 
     # In a solid, dots would show the far nodes through the near edges.
     dotted = np.diff(graph.xadj) == 0 if solid and graph.n > 200 else np.ones(graph.n, bool)
     area = np.clip(0.35 * spacing, 1.2, 11) ** 2
+    layer = 2 if crowded or graph.n <= 200 else 0  # Dots would hide the short cut edges of a fine mesh.
     x, y = points[dotted, :2].T
-    ax.scatter(x, y, s=area, c=colours[labels[dotted]], linewidths=0, rasterized=heavy, zorder=2)
+    ax.scatter(x, y, s=area, c=colours[labels[dotted]], linewidths=0, rasterized=heavy, zorder=layer)
     ax.set_aspect("equal")
     ax.margins(0.03)
     ax.autoscale_view()
