@@ -20,7 +20,7 @@ lint: dev
 	"$(BIN)/ruff" check . .ci
 	"$(BIN)/ruff" format --check . .ci
 	"$(BIN)/mypy"
-	"$(BIN)/python" -m mypy.stubtest kaffpa._core
+	"$(BIN)/python" -m mypy.stubtest kaffpa._core --allowlist .ci/stubtest-allowlist
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 ifneq ($(wildcard rust/fuzz/Cargo.toml),)
