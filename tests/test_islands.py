@@ -8,6 +8,7 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -141,12 +142,12 @@ def test_failing_workers_are_reported(answer, cause):
     assert result.balanced and result.labels[0] == 7
 
 
-@pytest.fixture(scope="module")
-def cluster():
+@contextmanager
+def local_cluster(n_workers):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
-            n_workers=2,
+            n_workers=n_workers,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
@@ -156,6 +157,17 @@ def cluster():
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as client:
+        yield client
+
+
+def test_a_cluster_without_workers_leaves_the_search_here(one_run):
+    with local_cluster(0) as client, pytest.warns(kaffpa.KaffpaWarning, match="the cluster has no workers"):
+        assert kaffpa.partition(GRAPH, 8, time_limit=0.5, executor=client, **ARGUMENTS).cut <= one_run.cut
 
 
 def test_a_killed_worker_costs_its_round_and_a_new_one_gets_work(cluster, one_run, finished_rounds, monkeypatch):

@@ -99,6 +99,15 @@ def test_a_copy_keeps_the_graph_and_the_limits(clone):
     assert not twin.labels.flags.writeable
 
 
+def test_float_limits_mean_the_same_after_pickling():
+    random = np.random.default_rng(0)
+    for _ in range(50):
+        weights = random.random(6) * 10.0 ** random.integers(-30, 30)
+        result = kaffpa.evaluate(path(6, node_weights=weights), np.arange(6) % 2, eps=0.2)
+        twin = pickle.loads(pickle.dumps(result))
+        assert (twin.balanced, twin.imbalance) == (result.balanced, pytest.approx(result.imbalance))
+
+
 def test_repr_is_one_line():
     result = kaffpa.evaluate(path(4), [0, 0, 0, 1])
     assert repr(result) == "Partition(nodes=4, k=2, cut=1, imbalance=0.5, balanced=False)"
