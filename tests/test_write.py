@@ -73,6 +73,16 @@ def test_a_graph_of_many_pieces(tmp_path, suffix):
     assert all(np.array_equal(getattr(back, name), getattr(graph, name)) for name in ("xadj", "adjncy", "edge_weights"))
 
 
+def test_a_plain_metis_file_of_many_pieces(tmp_path):
+    graph = Graph.from_edges(np.random.default_rng(0).integers(0, 100_000, (120_000, 2)), n=103_000)
+    kaffpa.write_graph(graph, tmp_path / "a.graph")
+    text = (tmp_path / "a.graph").read_bytes()
+    for variant in (text, text.replace(b"\n", b" \n") + b"\n" * 5000, text.replace(b"77\n", b"77\r\n% c\n")):
+        (tmp_path / "a.graph").write_bytes(variant)
+        back = kaffpa.read_graph(tmp_path / "a.graph")
+        assert np.array_equal(back.xadj, graph.xadj) and np.array_equal(back.adjncy, graph.adjncy)
+
+
 @pytest.mark.skipif(not shutil.which("graphchk"), reason="needs METIS")
 def test_metis_accepts_our_file(tmp_path):
     graph = Graph.from_edges([(0, 1), (1, 2), (0, 2)], edge_weights=[3, 4, 5], node_weights=[[1, 2]] * 4)

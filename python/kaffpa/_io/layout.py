@@ -185,7 +185,9 @@ def _find_delimiter(source: Source, start: int) -> str:
 def _refuse_rowless(source: Source, start: int) -> NoReturn:
     if quote := re.compile(rb'(?m)^[^"\n]*"(?:[^"\n]*"[^"\n]*")*[^"\n]*$').search(source.head, start):
         source.fail("a quote is not closed; close it, and double any quote inside a field", quote.start())
-    source.fail("no edges follow; give one edge a row, or name the format with --format (format=)", start)
+    source.fail(
+        "no edges follow that can be read; give one edge a row, or name the format with --format (format=)", start
+    )
 
 
 def _find_header(
@@ -227,16 +229,16 @@ def _header_index(plain: list[Row], width: int, options: ReadOptions) -> int | N
         for column in range(width)
         if 2 * sum(len(row.fields) > column and is_number(row.fields[column]) for row in later) > len(later)
     ]
-    index = None
-    for place, row in enumerate(top):
+    found = None
+    for index, row in enumerate(top):
         values = [value for column, value in enumerate(row.fields) if column in numeric]
         if not numeric or any(is_number(value) or value.lower() in _MISSING_VALUES for value in values):
             break
         if len(row.fields) == width and not _recurs(row, plain):
-            index = place
-    if index is None and plain[first].fields[:3] in (["", "0", "1"], ["", "0", "1", "2"]):
+            found = index
+    if found is None and plain[first].fields[:3] == ["", "0", "1"]:
         return first  # pandas numbers the columns that have no titles.
-    return index
+    return found
 
 
 def _recurs(row: Row, plain: list[Row]) -> bool:

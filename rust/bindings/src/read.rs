@@ -129,13 +129,11 @@ fn first_rows(
     delimiter: u8,
     limit: usize,
 ) -> PyResult<Vec<(usize, Vec<String>, bool)>> {
-    const MOST_FIELDS: usize = 1 << 12;
     source.parse(|text, _| {
         let (mut records, mut record, mut rows) = (Records::new(text, start, delimiter), Record::default(), Vec::new());
         let mut unmarked = 0;
         while unmarked < limit && rows.len() < 100 * limit && records.next(&mut record) == Ok(true) {
-            let fields =
-                record.fields.iter().take(MOST_FIELDS).map(|field| String::from_utf8_lossy(field).into_owned());
+            let fields = record.fields.iter().map(|field| String::from_utf8_lossy(field).into_owned());
             rows.push((record.at, fields.collect(), record.is_marked));
             unmarked += usize::from(!record.is_marked);
         }

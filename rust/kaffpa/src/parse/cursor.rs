@@ -4,6 +4,8 @@ use super::fault::{Fault, Parsed, shown};
 use super::number::{self, Number};
 
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
+const ONES: u64 = u64::MAX / 255;
+const ZEROS: u64 = ONES * b'0' as u64;
 
 #[derive(Clone, Copy)]
 pub struct Cursor<'a> {
@@ -103,20 +105,13 @@ impl<'a> Cursor<'a> {
     /// All eight bytes are tested and converted at once.
     #[inline(always)]
     pub fn short_digits(&self) -> Option<(u32, usize, u8)> {
-        const ONES: u64 = u64::MAX / 255;
         let word = u64::from_le_bytes(*self.text.get(self.at..)?.first_chunk()?);
-        let digits = word ^ (ONES * u64::from(b'0'));
-        // A carry leaves only a byte that is no digit, so the lowest flag is right.
-        let not_digits = (digits.wrapping_add(ONES * 0x76) | digits) & (ONES * 0x80);
-        let length = not_digits.trailing_zeros() / 8;
+        let length = not_digits(word).trailing_zeros() / 8;
         if length == 0 || length == 8 {
             return None;
         }
-        let digits = digits << (64 - 8 * length);
-        let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-        let value = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
-        Some((value as u32, length as usize, (word >> (8 * length)) as u8))
+        let value = digits_value((word ^ ZEROS) << (64 - 8 * length));
+        Some((value, length as usize, (word >> (8 * length)) as u8))
     }
 
     /// Takes 1 to 18 digits, whatever follows them.
@@ -180,8 +175,15 @@ impl<'a> Cursor<'a> {
     /// The next token of the line, which is `what` and must be a number.
     #[inline(always)]
     pub fn number(&mut self, what: &str) -> Parsed<Number> {
+        self.skip_blanks();
         if let Some(value) = self.plain_integer() {
             return Ok(Number::Integer(value as i64));
+        }
+        if let Some((value, length)) = number::parse_start(self.rest(), b'.')
+            && self.rest().get(length).is_none_or(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
+        {
+            self.at += length;
+            return Ok(value);
         }
         let mut copy = *self;
         let value = copy.general_number(what);
@@ -191,13 +193,6 @@ impl<'a> Cursor<'a> {
 
     #[inline(never)]
     fn general_number(&mut self, what: &str) -> Parsed<Number> {
-        self.skip_blanks();
-        if let Some((value, length)) = number::parse_start(self.rest(), b'.')
-            && self.rest().get(length).is_none_or(u8::is_ascii_whitespace)
-        {
-            self.at += length;
-            return Ok(value);
-        }
         let token = self.token();
         number::parse(token).ok_or_else(|| self.unexpected(token, what, "a number such as 3 or 0.25"))
     }
@@ -237,6 +232,21 @@ impl<'a> Cursor<'a> {
         }
         Fault::new(self.at, format!("{} is not {what}; write {wanted}", shown(token)))
     }
+}
+
+/// The top bit of each byte that is no digit. A byte that is not ASCII may set that of the next too.
+#[inline(always)]
+pub fn not_digits(word: u64) -> u64 {
+    let digits = word ^ ZEROS;
+    (digits.wrapping_add(ONES * 0x76) | digits) & (ONES * 0x80)
+}
+
+/// The number that eight bytes from 0 to 9 spell, the lowest byte first.
+#[inline(always)]
+pub fn digits_value(digits: u64) -> u32 {
+    let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32
 }
 
 #[cold]

@@ -4,6 +4,7 @@ use super::cursor::Cursor;
 use super::fault::{Fault, Parsed};
 use super::lists::Adjacency;
 use super::pieces::for_pieces;
+use super::plain_lines;
 use super::values::append;
 use crate::graph::{Built, MAX_NODES, Values};
 use crate::support::control::Control;
@@ -158,6 +159,10 @@ fn read_piece(mut cursor: Cursor, header: &Header) -> Parsed<Piece> {
     let mut piece = Piece::default();
     let lists = &mut piece.lists;
     let mut heads = memory::with_capacity(cursor.rest().len() / 4);
+    if !(header.has_sizes || header.has_edge_weights || header.node_weights > 0) {
+        plain_lines::read(&mut cursor, header.n, &mut heads, &mut lists.offsets);
+        piece.filled_lines = lists.offsets.partition_point(|&end| end < heads.len()) + usize::from(!heads.is_empty());
+    }
     while !cursor.is_done() {
         if is_comment(&mut cursor) {
             cursor.skip_line();
@@ -177,7 +182,9 @@ fn read_piece(mut cursor: Cursor, header: &Header) -> Parsed<Piece> {
                     lists.edge_weights.push(cursor.weight("an edge weight")?);
                 }
             } else {
-                read_neighbors(&mut cursor, header.n, &mut heads)?;
+                while cursor.has_token() {
+                    memory::push(&mut heads, cursor.node(header.n)?);
+                }
             }
         } else if header.has_sizes || header.node_weights > 0 {
             piece.first_bare.get_or_insert((lists.offsets.len(), cursor.at));
@@ -187,31 +194,6 @@ fn read_piece(mut cursor: Cursor, header: &Header) -> Parsed<Piece> {
     }
     lists.heads = heads;
     Ok(piece)
-}
-
-/// The hot loop of the most common files: short ids, one space apart.
-#[inline(always)]
-fn read_neighbors(cursor: &mut Cursor, n: usize, heads: &mut Vec<u32>) -> Parsed<()> {
-    loop {
-        while let Some((id, length, next)) = cursor.short_digits()
-            && (id.wrapping_sub(1) as usize) < n
-        {
-            if next == b' ' {
-                memory::push(heads, id - 1);
-                cursor.at += length + 1;
-            } else if next == b'\n' {
-                memory::push(heads, id - 1);
-                cursor.at += length;
-                return Ok(());
-            } else {
-                break;
-            }
-        }
-        if !cursor.has_token() {
-            return Ok(());
-        }
-        memory::push(heads, cursor.node(n)?);
-    }
 }
 
 #[inline(always)]

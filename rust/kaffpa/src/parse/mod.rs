@@ -9,6 +9,7 @@ mod ids;
 mod lists;
 mod number;
 mod pieces;
+mod plain_lines;
 mod values;
 
 pub mod dimacs;

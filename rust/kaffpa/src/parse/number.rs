@@ -1,5 +1,6 @@
 //! Numbers as files spell them. Integers stay exact.
 
+use super::cursor::Cursor;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,6 +52,11 @@ impl fmt::Display for Number {
 /// The number that `text` starts with, and its length. Only a `decimal` mark that is a point continues it.
 #[inline]
 pub fn parse_start(text: &[u8], decimal: u8) -> Option<(Number, usize)> {
+    if decimal == b'.'
+        && let Some((value, length)) = short_decimal(text)
+    {
+        return Some((Number::Float(value), length));
+    }
     let sign = usize::from(matches!(text.first(), Some(b'-' | b'+')));
     let end = sign + text[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count();
     if end > sign && (decimal != b'.' || !matches!(text.get(end), Some(b'.' | b'e' | b'E'))) {
@@ -63,6 +69,16 @@ pub fn parse_start(text: &[u8], decimal: u8) -> Option<(Number, usize)> {
         return None;
     }
     fast_float2::parse_partial(text).ok().map(|(value, length)| (Number::Float(value), length))
+}
+
+/// Up to seven digits on each side of a point. Both integers are exact as floats, so their quotient is rounded right.
+#[inline(always)]
+fn short_decimal(text: &[u8]) -> Option<(f64, usize)> {
+    const POWERS: [u64; 8] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000];
+    let (whole, point, b'.') = Cursor::new(text, 0).short_digits()? else { return None };
+    let (fraction, places, next) = Cursor::new(text, point + 1).short_digits()?;
+    let scaled = u64::from(whole) * POWERS[places] + u64::from(fraction);
+    (!matches!(next, b'e' | b'E')).then(|| (scaled as f64 / POWERS[places] as f64, point + 1 + places))
 }
 
 /// A whole token, with a decimal point. Fortran's `1.5D+03` is understood.
@@ -110,6 +126,8 @@ mod tests {
         assert_eq!(parse(b"4611686018427387903"), Some(Integer((1 << 62) - 1)));
         assert_eq!(parse(b"-.5E1"), Some(Float(-5.0)));
         assert_eq!(parse(b"1.5D+03"), Some(Float(1500.0)));
+        assert_eq!(parse_start(b"1234567.0654321 and on", b'.'), Some((Float(1234567.0654321), 15)));
+        assert_eq!(parse_start(b"1.25e2 and so on", b'.'), Some((Float(125.0), 6)));
         assert_eq!(parse(b"1x"), None);
         assert_eq!(parse_local(b"1.234,5", Some(b',')), Some(Float(1234.5)));
         assert_eq!(parse_local(b"1,234", Some(b'.')), Some(Integer(1234)));

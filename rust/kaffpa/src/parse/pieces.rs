@@ -8,7 +8,7 @@ use crate::support::control::Control;
 use crate::support::parallel;
 
 /// Tests and fuzzers, whose inputs are short, must meet the seams too.
-const PIECE_BYTES: usize = if cfg!(any(test, fuzzing)) { 32 } else { 1 << 17 };
+const PIECE_BYTES: usize = if cfg!(any(test, fuzzing)) { 80 } else { 1 << 17 };
 const PIECES_PER_THREAD: usize = 8;
 
 /// Hands `parse` the whole lines from `start` on, a piece at a time, and `absorb` the results in the file's order.

@@ -2,11 +2,12 @@
 
 use super::cursor::Cursor;
 use super::fault::{Fault, Parsed};
-use crate::support::memory;
 use std::borrow::Cow;
 
 /// As a delimiter, this stands for any run of blanks.
 pub const BLANKS: u8 = b' ';
+
+const MOST_FIELDS: usize = 16_384;
 
 /// What a spreadsheet shows for a formula that failed.
 pub const ERROR_CELLS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
@@ -74,7 +75,13 @@ impl<'a> Records<'a> {
                 _ if self.delimiter == BLANKS => self.cursor.token().into(),
                 _ => self.bare(self.delimiter),
             };
-            memory::push(&mut record.fields, field);
+            if record.fields.len() == MOST_FIELDS {
+                return Err(Fault::new(
+                    record.at,
+                    format!("the row has over {MOST_FIELDS} fields; give one edge a row"),
+                ));
+            }
+            record.fields.push(field);
             self.skip_padding();
             if self.cursor.at_line_end() {
                 break;
