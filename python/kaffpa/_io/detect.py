@@ -51,7 +51,7 @@ def binary_format(source: Source) -> str | None:
     """The format, if it is one whose bytes must not be decoded as text."""
     head, suffix = source.head, split_suffixes(source.name)[0]
     for name, signature in _MESH_SIGNATURES.items():
-        if re.search(signature, head):
+        if not _starts_with_numbers(head) and re.search(signature, head):
             return name
     if head.startswith(b"PK\x03\x04"):
         return "npz"
@@ -63,6 +63,8 @@ def binary_format(source: Source) -> str | None:
 def refuse_foreign(source: Source) -> None:
     """Left alone, most of these would pass for an edge list with odd names."""
     head = source.head
+    if _starts_with_numbers(head):
+        return
     for signature, what in _FOREIGN.items():
         if re.search(signature, head):
             source.fail(f"this is {what} first")
@@ -72,19 +74,25 @@ def refuse_foreign(source: Source) -> None:
 
 
 def text_format(source: Source, options: ReadOptions) -> str:
-    head = source.head
+    head, suffix = source.head, split_suffixes(source.name)[0]
+    if suffix in SUFFIXES and _starts_with_numbers(head):
+        return SUFFIXES[suffix]
     if re.match(rb"(?i)\s*%%?MatrixMarket", head):
         return "mtx"
     rows = [fields for _, fields, marked in _core.first_rows(source, 0, ord(" "), 500) if not marked]
     first = next((" ".join(row) for row in rows if row[0].lower() != "c"), "")
     if _DIMACS_HEADER.fullmatch(first.encode()):
         return "dimacs"
-    suffix = split_suffixes(source.name)[0]
     if suffix in SUFFIXES:
         return SUFFIXES[suffix]
     if options.describes_a_table or not rows:
         return "edgelist"
     return _by_shape(source, rows)
+
+
+def _starts_with_numbers(head: bytes) -> bool:
+    """Such a file has no signature, and compiling their patterns takes longer than reading a small graph."""
+    return b"".join(head[:80].partition(b"\n")[0].split()).isdigit() and b"\0" not in head
 
 
 def _by_shape(source: Source, rows: list[list[str]]) -> str:
