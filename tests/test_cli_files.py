@@ -37,7 +37,7 @@ def test_a_failed_conversion_is_one_line_and_no_file(cli, tmp_path, content):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("output", ["parts.vtu", "parts.vtk", "parts.msh"])
+@pytest.mark.parametrize("output", ["parts.vtu", "parts.vtk"])
 @pytest.mark.parametrize("name", ["box.msh", "mixedtriquad.msh"])
 def test_a_mesh_is_written_with_its_blocks(cli, shared, tmp_path, name, output):
     meshio = pytest.importorskip("meshio")

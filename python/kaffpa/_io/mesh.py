@@ -23,8 +23,8 @@ from kaffpa._io.detect import MESH_SUFFIXES
 from kaffpa._io.reading import FORMATS, Reading, ReadOptions, counted
 from kaffpa._io.source import Source, load, split_suffixes
 
-#: The formats that meshio writes as one file with any field on cells or points.
-_WITH_FIELDS = {".vtu": "vtu", ".vtk": "vtk", ".msh": "gmsh22"}
+#: The formats that meshio writes as one file, and reads again, with any field on cells or points.
+_WITH_FIELDS = {".vtu": "vtu", ".vtk": "vtk"}
 
 #: meshio's readers of these wait for ever at the end of a file that was cut short. True if they want text.
 _NEED_A_GUARD = {"ansys": False, "mdpa": False, "ply": False, "off": True, "tecplot": True}
