@@ -65,12 +65,11 @@ fn fits_metis(source: Source<'_>) -> PyResult<bool> {
 }
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
+type Cells<'py> = (Array<'py, usize>, Array<'py, u32>, Option<Bound<'py, PyAny>>, usize);
 
 /// The cells' offsets, points and weights, and the weights a cell.
 #[pyfunction]
-fn read_metis_mesh<'py>(
-    source: Source<'py>,
-) -> PyResult<(Array<'py, usize>, Array<'py, u32>, Option<Bound<'py, PyAny>>, usize)> {
+fn read_metis_mesh<'py>(source: Source<'py>) -> PyResult<Cells<'py>> {
     let py = source.name.py();
     let cells = source.parse(metis_mesh::read)?;
     let weights = match cells.node_weights {
@@ -106,13 +105,11 @@ fn read_dimacs(source: Source<'_>, weighted: Option<bool>) -> PyResult<(NativeGr
 }
 
 type Banner = (&'static str, &'static str, &'static str);
+type Matrix = (NativeGraph, Banner, (usize, usize), Option<usize>);
 
 /// The graph, the banner's words, the shape, and the place of the first negative or complex value that was read.
 #[pyfunction]
-fn read_matrix_market(
-    source: Source<'_>,
-    weighted: Option<bool>,
-) -> PyResult<(NativeGraph, Banner, (usize, usize), Option<usize>)> {
+fn read_matrix_market(source: Source<'_>, weighted: Option<bool>) -> PyResult<Matrix> {
     source.parse(|text, control| {
         let (header, edges) = matrix_market::read(text, weighted != Some(false), control)?;
         let signed = edges.first_signed;
