@@ -121,7 +121,7 @@ pub fn coarsen(
 
 /// The nodes of `range`, shuffled only within short windows: random enough for ties, and kind to the cache.
 fn for_locally_shuffled(range: std::ops::Range<NodeId>, rng: &mut Rng, mut visit: impl FnMut(NodeId)) {
-    let window: u32 = crate::support::tune("win", 64.0) as u32;
+    let window: u32 = crate::support::tune("win", 256.0) as u32;
     for start in range.clone().step_by(window as usize) {
         // An odd stride visits each place of the window once.
         let (stride, offset) = (rng.bits() as u32 | 1, rng.bits() as u32);
@@ -133,3 +133,6 @@ fn for_locally_shuffled(range: std::ops::Range<NodeId>, rng: &mut Rng, mut visit
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -50,3 +50,6 @@ impl<'a> Problem<'a> {
         self.pin(node) == FREE
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,5 +1,6 @@
 //! Refinement: local searches that lower the cut on one level (paper, sections 2.2 and 4).
 
+mod annealing;
 pub mod balance;
 mod flow;
 mod gain_cache;
@@ -23,6 +24,7 @@ use serde::Deserialize;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Step {
+    Annealing(annealing::AnnealingConfig),
     KwayFm(kway_fm::FmConfig),
     Pairwise(scheduling::PairwiseConfig),
     Rotation(rotation::RotationConfig),
@@ -60,6 +62,7 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
             }
             Step::Pairwise(config) => scheduling::improve(unguarded, partition, config, rng, context),
             Step::Rotation(config) => rotation::improve(unguarded, partition, config, rng, context),
+            Step::Annealing(config) => annealing::improve(unguarded, partition, config, rng, context),
         }
     }
     if problem.connected {
@@ -74,3 +77,6 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
     }
     debug_assert!(partition.is_consistent(problem.graph));
 }
+
+#[cfg(test)]
+mod tests;

@@ -51,3 +51,26 @@ pub fn mix(value: u64) -> u64 {
     let value = (value ^ (value >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (value ^ (value >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Labels depend on this stream, so an update of the generator's crate must not change it.
+    #[test]
+    fn the_stream_is_xoshiro256_plus_plus_seeded_by_splitmix() {
+        let mut rng = Rng::new(0);
+        assert_eq!([rng.bits(), rng.bits()], [5987356902031041503, 7051070477665621255]);
+    }
+
+    #[test]
+    fn all_orders_are_about_equally_likely() {
+        let (mut rng, mut counts) = (Rng::new(1), std::collections::BTreeMap::new());
+        for _ in 0..6000 {
+            let mut order = [0, 1, 2];
+            rng.shuffle(&mut order);
+            *counts.entry(order).or_insert(0) += 1;
+        }
+        assert!(counts.len() == 6 && counts.values().all(|count| (900..1100).contains(count)));
+    }
+}

@@ -1,0 +1,91 @@
+use super::*;
+use crate::partition::Partition;
+use crate::testing::{even_limits, graph_from, grid, random_graph, random_labels};
+use std::collections::BTreeMap;
+
+fn methods() -> Vec<Method> {
+    let matching = |random_levels, rating| Method::Matching { random_levels, first_rating: rating, rating };
+    let clustering = |sweeps| Method::Clustering(ClusteringConfig { max_growth: 5.0, damping: 0.2, sweeps });
+    let gpa = [Rating::Weight, Rating::ExpansionSquared, Rating::InnerOuter].map(|rating| matching(0, rating));
+    [matching(1, Rating::Weight), clustering(0), clustering(2)].into_iter().chain(gpa).collect()
+}
+
+fn first_level(problem: Problem, regions: &[u32], method: Method, rng: &mut Rng) -> Option<Level> {
+    let config = CoarseningConfig { method, coarsest_nodes: 10, max_node_share: 0.03 };
+    coarsen(problem, regions, &even_limits(problem.graph, 2, 3), 0, &config, rng, Control::never())
+}
+
+fn edge_map(graph: &Graph, name: impl Fn(NodeId) -> NodeId) -> BTreeMap<(NodeId, NodeId), i64> {
+    let mut edges = BTreeMap::new();
+    for node in graph.nodes() {
+        graph.for_edges(node, |other, weight| *edges.entry((name(node), name(other))).or_default() += weight);
+    }
+    edges.retain(|ends, _| ends.0 != ends.1);
+    edges
+}
+
+#[test]
+fn contraction_adds_up_edges_and_keeps_the_cut_and_weights_of_any_partition() {
+    let mut rng = Rng::new(6);
+    // The last graph needs several tasks.
+    for (n, m, count) in [(30, 60, 8), (30, 400, 3), (50, 0, 9), (40, 90, 1), (3000, 70_000, 900)] {
+        let fine = random_graph(n, m, &mut rng);
+        let coarse_of = random_labels(&fine, count, &mut rng);
+        let coarse = contract(&fine, &coarse_of, count, Control::never());
+        let expected = edge_map(&fine, |node| coarse_of[node as usize]);
+        assert_eq!(coarse.heads().len(), expected.len());
+        assert_eq!(edge_map(&coarse, |node| node), expected);
+        let partition = Partition::new(&coarse, random_labels(&coarse, 4, &mut rng), &even_limits(&fine, 4, 3));
+        assert!(partition.project(&fine, &coarse_of).is_consistent(&fine));
+    }
+}
+
+#[test]
+fn no_method_crosses_a_region_mixes_pins_or_breaks_the_weight_cap() {
+    let mut rng = Rng::new(7);
+    for method in methods() {
+        let graph = random_graph(200, 900, &mut rng);
+        let regions = random_labels(&graph, 2, &mut rng);
+        let fixed: Vec<_> = random_labels(&graph, 8, &mut rng).iter().map(|&pin| if pin < 2 { pin } else { FREE }).collect();
+        let problem = Problem { fixed: &fixed, ..Problem::plain(&graph) };
+        let level = first_level(problem, &regions, method, &mut rng).unwrap();
+        let coarse_regions = level.restrict(&regions);
+        for (node, &coarse) in level.coarse_of.iter().enumerate() {
+            assert_eq!(coarse_regions[coarse as usize], regions[node]);
+            assert!(fixed[node] == FREE || level.problem().pin(coarse) == fixed[node]);
+        }
+        let cap = 0.031 * graph.total_weights()[0] as f64;
+        assert!(level.graph.node_weights().iter().all(|&weight| weight as f64 <= cap));
+    }
+}
+
+#[test]
+fn stars_isolated_nodes_and_grids_all_shrink() {
+    let star = graph_from(1000, (1..1000).map(|leaf| (0, leaf, 1)), Vec::new());
+    for graph in [star, graph_from(1000, [], Vec::new()), grid(200, 200)] {
+        for method in methods() {
+            let level = first_level(Problem::plain(&graph), &[], method, &mut Rng::new(8)).unwrap();
+            assert!(level.graph.n() < graph.n() * 3 / 5);
+        }
+    }
+}
+
+#[test]
+fn ratings_are_the_papers_formulas_in_descending_order() {
+    let mut rng = Rng::new(9);
+    let graph = random_graph(100, 600, &mut rng);
+    let (limits, edges) = (even_limits(&graph, 2, 3), edge_map(&graph, |node| node));
+    let out = |node| edges.range((node, 0)..(node + 1, 0)).map(|edge| *edge.1).sum::<i64>() as f64;
+    for rating in [Rating::Weight, Rating::ExpansionSquared, Rating::InnerOuter] {
+        let mut groups = Groups::singletons(Problem::plain(&graph), &[], &limits, 1.0);
+        let value = |[a, b]: [NodeId; 2]| match (rating, edges[&(a, b)] as f64) {
+            (Rating::Weight, weight) => weight,
+            (Rating::ExpansionSquared, weight) => weight * weight / (graph.weights_of(a)[0] * graph.weights_of(b)[0]) as f64,
+            (Rating::InnerOuter, weight) => weight / (out(a) + out(b) - 2.0 * weight),
+        };
+        let sorted = rating::sorted_edges(&graph, &groups.whole(), rating, &mut rng, Control::never());
+        assert_eq!(sorted.len(), graph.m());
+        // Node weights and ratings are rounded.
+        assert!(sorted.is_sorted_by(|a, b| value(a.ends) * 1.05 >= value(b.ends)));
+    }
+}
