@@ -68,6 +68,9 @@ class InitialPartitioning:
 class Refinement:
     """Which local searches improve the partition on each level.
 
+    Under the efforts `"fast"`, `"eco"` and `"strong"`, annealing always runs first, and on graphs with hubs only
+    k-way FM follows it.
+
     Attributes:
         kway_fm: FM between all blocks, started from the whole boundary.
         two_way_fm: FM between each pair of adjacent blocks.

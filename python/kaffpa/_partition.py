@@ -151,7 +151,7 @@ def partition(
             found = problem.solve(
                 starts, seed=seed, threads=threads, trials=trials, time_limit=time_limit, report=report
             )
-            result = problem.score(found[0])
+            result = problem.score(found[0], threads)
         if report is not None:
             report(DONE, result)
     finally:

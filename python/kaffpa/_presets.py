@@ -5,11 +5,12 @@ from __future__ import annotations
 from kaffpa._config import Coarsening, Config, GlobalSearch, PresetName, Refinement, check_choice
 
 _CLUSTERING = Coarsening(method="clustering")
+_ANNEALING_ALONE = Refinement(kway_fm=False, two_way_fm=False, multi_try_fm=False, flows=False)
 
 _PRESETS: dict[PresetName, Config] = {
-    "fast": Config(effort="fast", coarsening=_CLUSTERING, refinement=Refinement(flows=False)),
-    "eco": Config(effort="eco", coarsening=_CLUSTERING),
-    "strong": Config(effort="strong", coarsening=_CLUSTERING),
+    "fast": Config(effort="fast", coarsening=_CLUSTERING, refinement=_ANNEALING_ALONE),
+    "eco": Config(effort="eco", coarsening=_CLUSTERING, refinement=Refinement(multi_try_fm=False)),
+    "strong": Config(effort="strong", coarsening=_CLUSTERING, refinement=Refinement(flow_alpha=12)),
     "paper-fast": Config(
         effort="paper-fast", refinement=Refinement(multi_try_fm=False, flows=False, scheduling="random")
     ),

@@ -72,8 +72,8 @@ class Problem:
             initial_partitioner=None if self.initial_partitioner is None else self._partition_coarsest,
         )
 
-    def score(self, labels: Labels) -> Partition:
-        return Partition._score(self.graph, labels, self.limits)
+    def score(self, labels: Labels, threads: int = 1) -> Partition:
+        return Partition._score(self.graph, labels, self.limits, threads)
 
     def _partition_coarsest(self, native: _core.Graph, seed: int) -> Labels:
         assert self.initial_partitioner is not None

@@ -57,10 +57,10 @@ class Partition:
         raise TypeError("a Partition comes from kaffpa.partition() or kaffpa.evaluate()")
 
     @classmethod
-    def _score(cls, graph: Graph, labels: Labels, limits: Limits) -> Partition:
+    def _score(cls, graph: Graph, labels: Labels, limits: Limits, threads: int = 1) -> Partition:
         """Takes over `labels`, which must be in range."""
         k = len(limits.upper)
-        _, cut, native_weights, float_weights, sizes = _core.score(graph._native, labels, k)
+        _, cut, native_weights, float_weights, sizes = _core.score(graph._native, labels, k, threads)
         weights = native_weights if float_weights is None else float_weights
         native_weights = native_weights.reshape(k, -1)
         result = object.__new__(cls)

@@ -16,6 +16,7 @@ fn measure<T: Send>(
     native: &NativeGraph,
     labels: &Labels<'_>,
     k: usize,
+    threads: usize,
     work: impl FnOnce(&[u32], Control) -> T + Send,
 ) -> PyResult<T> {
     let (given, graph) = (labels.as_slice()?, &native.graph);
@@ -23,7 +24,7 @@ fn measure<T: Send>(
     if copy.len() != graph.n() || k > MAX_NODES || copy.iter().max().is_some_and(|&block| block as usize >= k) {
         return Err(input_error(format!("labels must give each of the {} nodes a block below k = {k}", graph.n())));
     }
-    run_linear(labels.py(), graph.n() + graph.m() + k, 1, |control| work(&copy, control))
+    run_linear(labels.py(), graph.n() + graph.m() + k, threads, |control| work(&copy, control))
 }
 
 #[derive(IntoPyObject)]
@@ -37,8 +38,15 @@ enum Number {
 struct Score<'py>(Weight, Number, Array<'py, Weight>, Option<Array<'py, f64>>, Array<'py, i64>);
 
 #[pyfunction]
-fn score<'py>(py: Python<'py>, graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Score<'py>> {
-    let (cut, float_cut, weights, float_weights, sizes) = measure(graph, &labels, k, |labels, control| {
+#[pyo3(signature = (graph, labels, k, threads = 1))]
+fn score<'py>(
+    py: Python<'py>,
+    graph: &NativeGraph,
+    labels: Labels<'py>,
+    k: usize,
+    threads: usize,
+) -> PyResult<Score<'py>> {
+    let (cut, float_cut, weights, float_weights, sizes) = measure(graph, &labels, k, threads, |labels, control| {
         let NativeGraph { graph, floats, .. } = graph;
         (
             metrics::cut(graph, labels, control),
@@ -59,26 +67,27 @@ fn score<'py>(py: Python<'py>, graph: &NativeGraph, labels: Labels<'py>, k: usiz
 
 #[pyfunction]
 fn volumes<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i64>> {
-    let volumes = measure(graph, &labels, k, |labels, control| metrics::volumes(&graph.graph, labels, k, control))?;
+    let volumes = measure(graph, &labels, k, 1, |labels, control| metrics::volumes(&graph.graph, labels, k, control))?;
     Ok(volumes.into_pyarray(labels.py()))
 }
 
 #[pyfunction]
 fn components<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i64>> {
-    let pieces = measure(graph, &labels, k, |labels, control| metrics::components(&graph.graph, labels, k, control))?;
+    let pieces =
+        measure(graph, &labels, k, 1, |labels, control| metrics::components(&graph.graph, labels, k, control))?;
     Ok(pieces.into_pyarray(labels.py()))
 }
 
 #[pyfunction]
 fn boundary<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i32>> {
     let nodes =
-        measure(graph, &labels, k, |labels, control| signed(&metrics::boundary(&graph.graph, labels, control)))?;
+        measure(graph, &labels, k, 1, |labels, control| signed(&metrics::boundary(&graph.graph, labels, control)))?;
     Ok(nodes.into_pyarray(labels.py()))
 }
 
 #[pyfunction]
 fn quotient_edges<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i32>> {
-    let ends = measure(graph, &labels, k, |labels, control| {
+    let ends = measure(graph, &labels, k, 1, |labels, control| {
         signed(metrics::quotient_edges(&graph.graph, labels, k, control).as_flattened())
     })?;
     Ok(ends.into_pyarray(labels.py()))

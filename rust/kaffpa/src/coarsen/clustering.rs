@@ -106,13 +106,13 @@ fn best_group(
 
 /// Nodes choose in batches, in parallel and from a frozen state; then they join in order.
 fn propagate_labels(graph: &Graph, mut view: View, config: &ClusteringConfig, rng: &mut Rng, control: Control) {
-    const NODES_PER_TASK: usize = 256;
+    const TASKS_PER_BATCH: usize = 64;
     let order = by_rising_degree(graph, rng);
     let tallies = Spares::<Tally>::default();
     // A node that left would tear its group apart.
     let lone_only = view.needs_connected_groups();
     let may_move = |view: &View, node: NodeId| !lone_only || view.is_alone(node);
-    let batch_size = if graph.m() < 1 << 17 { 1 } else { (graph.n() / 64).min(1 << 16) };
+    let batch_size = if graph.m() < 1 << 17 { 1 } else { (graph.n() / 32).min(1 << 16) };
     for _ in 0..config.sweeps {
         if batch_size <= 1 {
             tallies.with(|tally| {
@@ -127,7 +127,7 @@ fn propagate_labels(graph: &Graph, mut view: View, config: &ClusteringConfig, rn
         }
         for batch in order.chunks(batch_size) {
             control.check();
-            let choices = parallel::map(batch.chunks(NODES_PER_TASK.min(batch_size.div_ceil(8))), |nodes| {
+            let choices = parallel::map(batch.chunks(batch_size.div_ceil(TASKS_PER_BATCH)), |nodes| {
                 tallies.with(|tally| {
                     tally.prepare(graph.n() + 1);
                     nodes.iter().map(|&node| best_group(graph, &view, node, config, tally)).collect::<Vec<_>>()

@@ -2,40 +2,51 @@
 
 use crate::graph::{EdgeWeights, Graph, NodeId, Weight};
 use crate::support::control::Control;
-use crate::support::{memory, parallel};
-use std::ops::{AddAssign, Range};
+use crate::support::memory;
+use crate::support::parallel::{self, Spares};
+use std::ops::Range;
 
-const ARCS_PER_TASK: usize = 1 << 16;
+const ARCS_PER_TASK: usize = 1 << 15;
 const END: NodeId = NodeId::MAX;
 
 /// The graph in which each node `v` of `fine` has become part of node `coarse_of[v]`, of `count` in all.
 pub fn contract(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Control) -> Graph {
+    let dims = fine.dims();
     let mut first_member = memory::filled(count, END);
     let mut next_member = memory::filled(fine.n(), END);
+    let mut node_weights = memory::filled(count * dims, 0);
     for ((node, next), &coarse) in fine.nodes().zip(&mut next_member).zip(coarse_of).rev() {
         *next = std::mem::replace(&mut first_member[coarse as usize], node);
+        match fine.weights_of(node) {
+            [weight] => node_weights[coarse as usize] += weight,
+            weights => node_weights[coarse as usize * dims..]
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(total, weight)| *total += weight),
+        }
     }
     let job = Job { fine, coarse_of, first_member: &first_member, next_member: &next_member };
     if matches!(fine.edge_weights(), EdgeWeights::Wide(_)) || u32::try_from(fine.m()).is_err() {
-        job.run(EdgeWeights::Wide, control)
+        job.run(EdgeWeights::Wide, node_weights, control)
     } else {
-        job.run(EdgeWeights::Narrow, control)
+        job.run(EdgeWeights::Narrow, node_weights, control)
     }
 }
 
-trait Stored: Copy + Default + AddAssign + Send {
-    fn from_weight(weight: Weight) -> Self;
+trait Stored: Copy + Default + Send {
+    /// May wrap, since the edges inside a coarse node count twice before they are dropped.
+    fn plus(self, weight: Weight) -> Self;
 }
 
 impl Stored for u32 {
-    fn from_weight(weight: Weight) -> Self {
-        weight as Self
+    fn plus(self, weight: Weight) -> Self {
+        self.wrapping_add(weight as Self)
     }
 }
 
 impl Stored for Weight {
-    fn from_weight(weight: Weight) -> Self {
-        weight
+    fn plus(self, weight: Weight) -> Self {
+        self.wrapping_add(weight)
     }
 }
 
@@ -46,84 +57,94 @@ struct Job<'a> {
     next_member: &'a [NodeId],
 }
 
-/// The rows of some consecutive coarse nodes, in buffers that stay in the cache.
-#[derive(Default)]
+/// The rows of some consecutive coarse nodes.
 struct Rows<W> {
     ends: Vec<usize>,
-    node_weights: Vec<Weight>,
-    /// Place 0 swallows the edges inside a coarse node.
     heads: Vec<NodeId>,
     weights: Vec<W>,
-    /// Where in the buffers each coarse node last stood. It counts only if that place is in the present row.
-    places: Vec<u32>,
+}
+
+/// Where each coarse node last stood, counted on through all rows, so that old places never need clearing.
+#[derive(Default)]
+struct Places {
+    of: Vec<u32>,
+    /// The place at which the next row starts.
+    origin: u32,
 }
 
 impl Job<'_> {
-    fn run<W: Stored>(&self, wrap: fn(Vec<W>) -> EdgeWeights, control: Control) -> Graph {
+    fn run<W: Stored>(&self, wrap: fn(Vec<W>) -> EdgeWeights, node_weights: Vec<Weight>, control: Control) -> Graph {
         let (fine, count) = (self.fine, self.first_member.len());
         let mut offsets = memory::with_capacity(count + 1);
-        let mut node_weights = memory::with_capacity(count * fine.dims());
         // Pages that are never written cost nothing, and the surplus is returned below.
         let mut heads = memory::with_capacity(fine.heads().len());
         let mut weights = memory::with_capacity(fine.heads().len());
         offsets.push(0);
         let rows_per_task = (count * ARCS_PER_TASK / (fine.heads().len() + fine.n())).max(1);
         let tasks: Vec<_> = parallel::ranges(count, rows_per_task).collect();
-        let mut buffers: Vec<Rows<W>> = (0..parallel::threads().min(tasks.len())).map(|_| Rows::default()).collect();
-        for wave in tasks.chunks(buffers.len()) {
+        let (places, mut finished) = (Spares::default(), Vec::<Rows<W>>::new());
+        // Each wave of tasks runs while the last one's rows are appended, so few are ever held twice.
+        for wave in tasks.chunks(8 * parallel::threads() - 7).chain([&[][..]]) {
             control.check();
-            parallel::map(buffers.iter_mut().zip(wave), |(rows, range)| self.fill(rows, range.clone()));
-            for rows in &buffers[..wave.len()] {
-                let (start, end) = (heads.len(), rows.ends[rows.ends.len() - 1]);
-                offsets.extend(rows.ends.iter().map(|end| start + end - 1));
-                node_weights.extend_from_slice(&rows.node_weights);
-                heads.extend_from_slice(&rows.heads[1..end]);
-                weights.extend_from_slice(&rows.weights[1..end]);
-            }
+            let append = || {
+                for rows in finished {
+                    let (start, end) = (heads.len(), rows.ends[rows.ends.len() - 1]);
+                    offsets.extend(rows.ends.iter().map(|end| start + end));
+                    heads.extend_from_slice(&rows.heads[..end]);
+                    weights.extend_from_slice(&rows.weights[..end]);
+                }
+            };
+            let fill = || parallel::map(wave, |range| places.with(|places| self.fill(places, range.clone())));
+            finished = parallel::join(append, fill).1;
         }
         heads.shrink_to_fit();
         weights.shrink_to_fit();
         Graph::from_parts(offsets, heads, wrap(weights), node_weights, fine.dims())
     }
 
-    fn fill<W: Stored>(&self, rows: &mut Rows<W>, range: Range<usize>) {
-        let (fine, coarse_of, dims) = (self.fine, self.coarse_of, self.fine.dims());
-        memory::extend_to(&mut rows.places, self.first_member.len(), u32::MAX);
-        let used = rows.ends.last().copied().unwrap_or(0);
-        rows.heads[..used].iter().for_each(|&head| rows.places[head as usize] = u32::MAX);
-        rows.weights[..used].fill(W::default());
-        rows.ends.clear();
-        rows.ends.reserve(range.len());
-        rows.node_weights.clear();
-        rows.node_weights.resize(range.len() * dims, 0);
-        let mut end = 1;
-        for (coarse, totals) in range.zip(rows.node_weights.chunks_exact_mut(dims)) {
-            let start = end;
-            let mut member = self.first_member[coarse];
-            while member != END {
-                if rows.heads.len() < end + fine.degree(member) {
-                    let room = (end + fine.degree(member)).max(fine.heads().len().min(ARCS_PER_TASK) / 2) * 3 / 2;
+    fn fill<W: Stored>(&self, places: &mut Places, range: Range<usize>) -> Rows<W> {
+        let fine = self.fine;
+        let mut rows = Rows { ends: Vec::with_capacity(range.len()), heads: Vec::new(), weights: Vec::new() };
+        let mut start = 0;
+        for coarse in range {
+            if !(1..=u32::MAX / 2).contains(&places.origin) {
+                (places.of, places.origin) = (memory::filled(self.first_member.len(), 0), 1);
+            }
+            // The row's first place collects the edges inside the coarse node, and is dropped at the end.
+            places.of[coarse] = places.origin;
+            let (mut len, mut member) = (1, self.first_member[coarse]);
+            loop {
+                let degree = if member == END { 0 } else { fine.degree(member) };
+                if rows.heads.len() < start + len + degree {
+                    let room = (start + len + degree).max(fine.heads().len().min(ARCS_PER_TASK) / 4) * 3 / 2;
                     memory::extend_to(&mut rows.heads, room, 0);
                     memory::extend_to(&mut rows.weights, room, W::default());
                 }
-                let heads = &mut rows.heads[..];
-                let (weights, places) = (&mut rows.weights[..heads.len()], &mut rows.places[..]);
+                if member == END {
+                    break;
+                }
+                let heads = &mut rows.heads[start..];
+                let weights = &mut rows.weights[start..][..heads.len()];
+                let (places, origin, coarse_of) = (&mut places.of[..], places.origin, self.coarse_of);
                 // No branch depends on the data: whether a neighbor is new is as good as random.
                 fine.for_edges(member, |neighbor, weight| {
                     let head = coarse_of[neighbor as usize];
-                    let known = places[head as usize] as usize;
-                    let inside = head as usize == coarse;
-                    let place = std::hint::select_unpredictable(known.wrapping_sub(start) < end - start, known, end);
-                    let place = std::hint::select_unpredictable(inside, 0, place);
-                    places[head as usize] = place as u32;
+                    let place = len.min(places[head as usize].wrapping_sub(origin) as usize);
+                    places[head as usize] = origin + place as u32;
                     heads[place] = head;
-                    weights[place] += W::from_weight(std::hint::select_unpredictable(inside, 0, weight));
-                    end += usize::from(place == end);
+                    weights[place] = weights[place].plus(weight);
+                    len += usize::from(place == len);
                 });
-                totals.iter_mut().zip(fine.weights_of(member)).for_each(|(total, weight)| *total += weight);
                 member = self.next_member[member as usize];
             }
-            rows.ends.push(end);
+            let last = start + len - 1;
+            rows.heads[start] = rows.heads[last];
+            rows.weights[start] = rows.weights[last];
+            rows.weights[last] = W::default();
+            places.origin += len as u32;
+            rows.ends.push(last);
+            start = last;
         }
+        rows
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::graph::NodeId;
 use crate::partition::{BlockId, FREE, Loads, Problem};
-use crate::support::memory;
+use crate::support::{memory, parallel};
 
 /// A node's weights as one small number, in which an average node of the level has [`AVERAGE`].
 pub type Size = u32;
@@ -13,6 +13,8 @@ const LARGEST: Size = Size::MAX / 4;
 pub struct Groups<'a> {
     group_of: Vec<NodeId>,
     sizes: Vec<Size>,
+    /// Each node's own size; empty if all are average.
+    node_sizes: Vec<Size>,
     /// A group is fixed wherever one of its nodes is. Empty if no node is fixed.
     pins: Vec<BlockId>,
     rules: Rules<'a>,
@@ -22,10 +24,7 @@ pub struct Groups<'a> {
 struct Rules<'a> {
     problem: Problem<'a>,
     regions: &'a [u32],
-    limits: &'a Loads,
     max_size: Size,
-    /// From a share of the whole graph to a [`Size`].
-    unit: f64,
 }
 
 /// The groups of a range of nodes, which one task may change while others change theirs.
@@ -33,35 +32,24 @@ pub struct View<'a> {
     pub first: NodeId,
     pub group_of: &'a mut [NodeId],
     sizes: &'a mut [Size],
+    node_sizes: &'a [Size],
     pins: &'a mut [BlockId],
     rules: Rules<'a>,
 }
 
-impl Rules<'_> {
-    #[inline(always)]
-    fn size_of(&self, node: NodeId) -> Size {
-        let graph = self.problem.graph;
-        if graph.node_weights().is_empty() {
-            return AVERAGE;
-        }
-        // Never zero, or nodes without weight would merge without bound.
-        ((self.limits.size(graph.weights_of(node)) * self.unit) as Size).clamp(1, LARGEST)
-    }
-}
-
 impl<'a> Groups<'a> {
-    pub fn singletons(problem: Problem<'a>, regions: &'a [u32], limits: &'a Loads, max_share: f64) -> Self {
+    pub fn singletons(problem: Problem<'a>, regions: &'a [u32], limits: &Loads, max_share: f64) -> Self {
         let graph = problem.graph;
         let total = limits.total_target();
         let whole = graph.n() as f64 * f64::from(AVERAGE);
         let unit = if total > 0.0 { whole / total } else { 0.0 };
-        let rules = Rules { problem, regions, limits, max_size: ((max_share * whole) as Size).min(LARGEST), unit };
-        Self {
-            group_of: memory::collect(graph.nodes()),
-            sizes: memory::collect(graph.nodes().map(|node| rules.size_of(node))),
-            pins: memory::copied(problem.fixed),
-            rules,
-        }
+        let rules = Rules { problem, regions, max_size: ((max_share * whole) as Size).min(LARGEST) };
+        // Never zero, or nodes without weight would merge without bound.
+        let size = |weights| ((limits.size(weights) * unit) as Size).clamp(1, LARGEST);
+        let node_sizes = memory::collect(graph.node_weights().chunks_exact(graph.dims()).map(size));
+        let sizes =
+            if node_sizes.is_empty() { memory::filled(graph.n(), AVERAGE) } else { memory::copied(&node_sizes) };
+        Self { group_of: memory::collect(graph.nodes()), sizes, node_sizes, pins: memory::copied(problem.fixed), rules }
     }
 
     /// No group may outgrow this many average nodes.
@@ -70,18 +58,19 @@ impl<'a> Groups<'a> {
     }
 
     pub fn whole(&mut self) -> View<'_> {
-        let Self { group_of, sizes, pins, rules } = self;
-        View { first: 0, group_of, sizes, pins, rules: *rules }
+        let Self { group_of, sizes, node_sizes, pins, rules } = self;
+        View { first: 0, group_of, sizes, node_sizes, pins, rules: *rules }
     }
 
     pub fn split(&mut self, nodes: usize) -> Vec<View<'_>> {
-        let rules = self.rules;
+        let (rules, node_sizes) = (self.rules, &self.node_sizes);
         let mut pins = self.pins.chunks_mut(nodes);
         (self.group_of.chunks_mut(nodes).zip(self.sizes.chunks_mut(nodes)).enumerate())
             .map(|(index, (group_of, sizes))| View {
                 first: (index * nodes) as NodeId,
                 group_of,
                 sizes,
+                node_sizes,
                 pins: pins.next().unwrap_or_default(),
                 rules,
             })
@@ -103,7 +92,9 @@ impl<'a> Groups<'a> {
             })
             .collect();
         let mut group_of = self.group_of;
-        group_of.iter_mut().for_each(|group| *group = numbers[*group as usize]);
+        parallel::map_chunks(&mut group_of, 1 << 16, |_, groups| {
+            groups.iter_mut().for_each(|group| *group = numbers[*group as usize])
+        });
         (group_of, count as usize)
     }
 }
@@ -126,7 +117,7 @@ impl View<'_> {
 
     #[inline(always)]
     pub fn size_of_node(&self, node: NodeId) -> Size {
-        self.rules.size_of(node)
+        self.node_sizes.get(node as usize).copied().unwrap_or(AVERAGE)
     }
 
     #[inline(always)]
@@ -151,7 +142,7 @@ impl View<'_> {
     /// Whether `node` is the only member of the group that it began.
     #[inline(always)]
     pub fn is_alone(&self, node: NodeId) -> bool {
-        self.group(node) == node && self.size(node) == self.size_of_node(node)
+        (self.group(node) == node) & (self.size(node) == self.size_of_node(node))
     }
 
     #[inline(always)]

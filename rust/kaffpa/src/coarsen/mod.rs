@@ -121,12 +121,12 @@ pub fn coarsen(
 
 /// The nodes of `range`, shuffled only within short windows: random enough for ties, and kind to the cache.
 fn for_locally_shuffled(range: std::ops::Range<NodeId>, rng: &mut Rng, mut visit: impl FnMut(NodeId)) {
-    let window: u32 = crate::support::tune("win", 256.0) as u32;
-    for start in range.clone().step_by(window as usize) {
+    const WINDOW: u32 = 256;
+    for start in range.clone().step_by(WINDOW as usize) {
         // An odd stride visits each place of the window once.
         let (stride, offset) = (rng.bits() as u32 | 1, rng.bits() as u32);
-        for step in 0..window {
-            let node = start + (step.wrapping_mul(stride).wrapping_add(offset) & (window - 1));
+        for step in 0..WINDOW {
+            let node = start + (step.wrapping_mul(stride).wrapping_add(offset) & (WINDOW - 1));
             if node < range.end {
                 visit(node);
             }

@@ -46,7 +46,8 @@ fn no_method_crosses_a_region_mixes_pins_or_breaks_the_weight_cap() {
     for method in methods() {
         let graph = random_graph(200, 900, &mut rng);
         let regions = random_labels(&graph, 2, &mut rng);
-        let fixed: Vec<_> = random_labels(&graph, 8, &mut rng).iter().map(|&pin| if pin < 2 { pin } else { FREE }).collect();
+        let fixed: Vec<_> =
+            random_labels(&graph, 8, &mut rng).iter().map(|&pin| if pin < 2 { pin } else { FREE }).collect();
         let problem = Problem { fixed: &fixed, ..Problem::plain(&graph) };
         let level = first_level(problem, &regions, method, &mut rng).unwrap();
         let coarse_regions = level.restrict(&regions);
@@ -64,8 +65,8 @@ fn stars_isolated_nodes_and_grids_all_shrink() {
     let star = graph_from(1000, (1..1000).map(|leaf| (0, leaf, 1)), Vec::new());
     for graph in [star, graph_from(1000, [], Vec::new()), grid(200, 200)] {
         for method in methods() {
-            let level = first_level(Problem::plain(&graph), &[], method, &mut Rng::new(8)).unwrap();
-            assert!(level.graph.n() < graph.n() * 3 / 5);
+            let level = first_level(Problem::plain(&graph), &[], method.clone(), &mut Rng::new(8)).unwrap();
+            assert!(level.graph.n() < graph.n() * 3 / 5, "{method:?} leaves {} nodes", level.graph.n());
         }
     }
 }
@@ -80,7 +81,9 @@ fn ratings_are_the_papers_formulas_in_descending_order() {
         let mut groups = Groups::singletons(Problem::plain(&graph), &[], &limits, 1.0);
         let value = |[a, b]: [NodeId; 2]| match (rating, edges[&(a, b)] as f64) {
             (Rating::Weight, weight) => weight,
-            (Rating::ExpansionSquared, weight) => weight * weight / (graph.weights_of(a)[0] * graph.weights_of(b)[0]) as f64,
+            (Rating::ExpansionSquared, weight) => {
+                weight * weight / (graph.weights_of(a)[0] * graph.weights_of(b)[0]) as f64
+            }
             (Rating::InnerOuter, weight) => weight / (out(a) + out(b) - 2.0 * weight),
         };
         let sorted = rating::sorted_edges(&graph, &groups.whole(), rating, &mut rng, Control::never());

@@ -4,7 +4,7 @@ use super::merge::{Slots, poll};
 use super::rows::NODES_A_TASK;
 use super::{Graph, NodeId, Weight};
 use crate::support::control::Control;
-use crate::support::memory;
+use crate::support::{memory, parallel};
 
 /// A float sum with Neumaier's compensation: its error does not grow with the number of terms.
 #[derive(Clone, Copy, Default)]
@@ -31,10 +31,15 @@ fn labelled(labels: &[u32], control: Control) -> impl Iterator<Item = (NodeId, u
 
 /// The weight of the edges between blocks.
 pub fn cut(graph: &Graph, labels: &[u32], control: Control) -> Weight {
-    let mut twice = 0;
-    for (node, block) in labelled(labels, control) {
-        graph.for_edges(node, |head, weight| twice += weight as u64 * u64::from(labels[head as usize] != block));
-    }
+    let twice_in = |nodes: std::ops::Range<usize>| {
+        control.check();
+        let mut twice = 0;
+        for (node, &block) in (nodes.start as u32..).zip(&labels[nodes]) {
+            graph.for_edges(node, |head, weight| twice += weight as u64 * u64::from(labels[head as usize] != block));
+        }
+        twice
+    };
+    let twice: u64 = parallel::map(parallel::ranges(labels.len(), 1 << 14), twice_in).iter().sum();
     (twice / 2) as Weight
 }
 

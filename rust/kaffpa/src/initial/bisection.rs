@@ -16,13 +16,16 @@ pub fn bisect(
     rng: &mut Rng,
     context: Context,
 ) -> Partition {
-    if runs <= 1 {
-        return descend(problem, limits, 0, config, rng, context);
-    }
     let seed = rng.bits();
-    let results =
-        parallel::map(0..runs, |run| descend(problem, limits, 0, config, &mut Rng::for_task(seed, run), context));
-    Partition::best_of(problem, results)
+    let run = |run| {
+        let mut partition = descend(problem, limits, 0, config, &mut Rng::for_task(seed, run), context);
+        // A split into scattered parts must not win for a cut that it cannot keep.
+        if problem.connected && runs > 1 {
+            balance::restore(problem, &mut partition, context);
+        }
+        partition
+    };
+    Partition::best_of(problem, parallel::map(0..runs, run))
 }
 
 fn descend(
@@ -34,8 +37,7 @@ fn descend(
     context: Context,
 ) -> Partition {
     let graph = problem.graph;
-    let loose = (depth > 0)
-        .then(|| limits.loosened(crate::support::tune("bloose", 1.0) * limits.total_target() / graph.n() as f64));
+    let loose = (depth > 0).then(|| limits.loosened(limits.total_target() / graph.n() as f64));
     let here = loose.as_ref().unwrap_or(limits);
     let Some(level) = coarsen(problem, &[], limits, depth, &config.coarsening, rng, context.control) else {
         return grow(problem, here, config, rng, context);
@@ -44,7 +46,7 @@ fn descend(
         descend(level.problem(), limits, depth + 1, config, rng, context).project(graph, &level.into_map());
     partition.set_limits(here);
     if graph.dims() > 1 && !partition.is_balanced() {
-        balance::shake(problem, &mut partition, context);
+        balance::shake(Problem { connected: false, ..problem }, &mut partition, context);
     }
     let moves = context.workspace.two_way.with(|fm| {
         let pair = Pair { problem, labels: partition.labels(), loads: partition.loads(), blocks: [0, 1] };

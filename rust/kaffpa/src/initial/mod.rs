@@ -9,7 +9,7 @@ use crate::graph::Graph;
 use crate::partition::{BlockId, FREE, Loads, Partition, Problem};
 use crate::refine::{Context, Step, TwoWayConfig, refine};
 use crate::support::parallel;
-use crate::support::rng::Rng;
+use crate::support::rng::{Rng, mix};
 use serde::Deserialize;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -24,11 +24,11 @@ pub struct InitialConfig {
     pub first_runs: usize,
     /// Sides grown on the coarsest graph of each run.
     pub growings: usize,
-    /// Above 1, splits use more than their share of the allowed imbalance, and leave the excess to the rebalancer.
-    pub slack_use: f64,
     pub coarsening: CoarseningConfig,
     pub fm: TwoWayConfig,
 }
+
+const TINY: usize = 40;
 
 /// Stands in for recursive bisection: labels for a graph, given a seed.
 pub type Partitioner<'a> = &'a (dyn Fn(&Graph, u64) -> Vec<BlockId> + Sync);
@@ -45,18 +45,18 @@ pub fn partition(
     let seed = rng.bits();
     let attempt = |index: usize| {
         let rng = &mut Rng::for_task(seed, index);
-        let mut bisect = |fixed| {
-            recursive::split(
-                Problem { connected: false, fixed, ..problem },
-                limits.blocks(),
-                limits,
-                config,
-                rng,
-                context,
-            )
-        };
+        let mut bisect =
+            |fixed| recursive::split(Problem { fixed, ..problem }, limits.blocks(), limits, config, rng, context);
         let mut starts = vec![match custom {
             Some(custom) => custom(problem.graph, Rng::for_task(seed, index).bits() >> 33),
+            // On a handful of nodes the best first split is often the wrong one, and luck does better.
+            None if index % 2 == 1 && problem.graph.n() <= TINY => problem
+                .graph
+                .nodes()
+                .map(|node| {
+                    (mix(seed ^ (index as u64) << 32 ^ u64::from(node)) >> 32) as BlockId % limits.k() as BlockId
+                })
+                .collect(),
             None => bisect(&[]),
         }];
         if problem.fixed.iter().any(|&pin| pin != FREE) {

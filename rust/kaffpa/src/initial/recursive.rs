@@ -27,7 +27,7 @@ pub fn split(
     let halves = [blocks.start..middle, middle..blocks.end];
     let pins =
         memory::collect(problem.fixed.iter().map(|&pin| if pin == FREE { FREE } else { BlockId::from(pin >= middle) }));
-    let half_limits = merged_limits(limits, &halves, &graph.total_weights(), config.slack_use);
+    let half_limits = merged_limits(limits, &halves, &graph.total_weights());
     // The first splits decide most of the cut, and there are few of them.
     let runs = config.runs.max((config.first_runs * blocks.len()).div_ceil(limits.k()));
     let mut labels =
@@ -60,9 +60,9 @@ pub fn split(
 
 /// Limits for parts of a graph of weight `totals`, each of which is to become a range of blocks.
 ///
-/// If every split used all the slack it would compound. A part gets an even share for each split still to come,
-/// times `slack_use`; what one split leaves unused passes to the next.
-fn merged_limits(limits: &Loads, parts: &[Range<BlockId>], totals: &[Weight], slack_use: f64) -> Loads {
+/// If every split used all the slack it would compound. A part gets an even share for each split still to come;
+/// what one split leaves unused passes to the next.
+fn merged_limits(limits: &Loads, parts: &[Range<BlockId>], totals: &[Weight]) -> Loads {
     let sum = |part: &Range<BlockId>, dim: usize, field: fn(&Load) -> Weight| {
         part.clone()
             .fold(0, |sum: Weight, block| sum.saturating_add(field(&limits.of(block)[dim])))
@@ -71,7 +71,7 @@ fn merged_limits(limits: &Loads, parts: &[Range<BlockId>], totals: &[Weight], sl
     let whole = parts[0].start..parts[parts.len() - 1].end;
     let mut loads = Vec::with_capacity(parts.len() * totals.len());
     for part in parts {
-        let share = (slack_use / f64::from(1 + part.len().next_power_of_two().ilog2())).min(1.0);
+        let share = 1.0 / f64::from(1 + part.len().next_power_of_two().ilog2());
         for (dim, &total) in totals.iter().enumerate() {
             let [own, all] = [part, &whole].map(|blocks| sum(blocks, dim, |load| load.target) as f64);
             let target = total as f64 * if all > 0.0 { own / all } else { part.len() as f64 / whole.len() as f64 };

@@ -147,7 +147,10 @@ impl Loads {
     /// A node's weights as one number: its share of the whole graph.
     #[inline(always)]
     pub fn size(&self, weights: &[Weight]) -> f64 {
-        weights.iter().zip(&self.scales).map(|(&weight, scale)| weight as f64 * scale).sum()
+        match weights {
+            [weight] => *weight as f64 * self.scales[0],
+            _ => weights.iter().zip(&self.scales).map(|(&weight, scale)| weight as f64 * scale).sum(),
+        }
     }
 
     /// `measure` of each of the block's loads, in the unit of [`Self::size`].

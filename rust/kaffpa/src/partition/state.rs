@@ -29,6 +29,8 @@ pub struct Partition {
     /// All boundary nodes, and some that no longer are: dropping those eagerly would cost a scan a move.
     near_cut: Vec<NodeId>,
     is_near_cut: Vec<bool>,
+    /// The number of pieces, if they have been counted since the last move.
+    pieces: Option<usize>,
 }
 
 impl Partition {
@@ -52,7 +54,7 @@ impl Partition {
                 memory::push(&mut near_cut, node);
             }
         }
-        Self { labels, loads, cut: (twice_cut / 2) as Weight, near_cut, is_near_cut }
+        Self { labels, loads, cut: (twice_cut / 2) as Weight, near_cut, is_near_cut, pieces: None }
     }
 
     /// The same partition of the finer graph whose nodes `coarse_of` maps to this one's.
@@ -71,7 +73,7 @@ impl Partition {
         });
         let mut near_cut = memory::with_capacity(found.iter().map(Vec::len).sum());
         found.iter().for_each(|nodes| near_cut.extend_from_slice(nodes));
-        Self { labels, near_cut, is_near_cut, ..self }
+        Self { labels, near_cut, is_near_cut, pieces: None, ..self }
     }
 
     #[inline(always)]
@@ -109,8 +111,15 @@ impl Partition {
         self.loads.violation() == 0.0
     }
 
+    pub fn find_pieces(&mut self, graph: &Graph) -> Pieces {
+        let pieces = Pieces::find(graph, &self.labels);
+        self.pieces = Some(pieces.count());
+        pieces
+    }
+
     pub fn score(&self, problem: Problem) -> Score {
-        let pieces = if problem.connected { Pieces::find(problem.graph, &self.labels).count() } else { 0 };
+        let count = || Pieces::find(problem.graph, &self.labels).count();
+        let pieces = if problem.connected { self.pieces.unwrap_or_else(count) } else { 0 };
         Score { violation: self.loads.violation(), pieces, cut: self.cut }
     }
 
@@ -159,7 +168,7 @@ impl Partition {
             gain += (Weight::from(block == to) - Weight::from(block == from)) * weight;
             enlist(neighbor);
         });
-        self.cut -= gain;
+        (self.cut, self.pieces) = (self.cut - gain, None);
         gain
     }
 

@@ -43,7 +43,9 @@ fn moves_keep_the_cut_weights_boundary_and_quotient_graph_in_step() {
         assert!(partition.is_consistent(&graph));
         let mut cuts = [[0; 5]; 5];
         for node in graph.nodes() {
-            graph.for_edges(node, |other, weight| cuts[partition.block(node) as usize][partition.block(other) as usize] += weight);
+            graph.for_edges(node, |other, weight| {
+                cuts[partition.block(node) as usize][partition.block(other) as usize] += weight
+            });
         }
         let pairs = adjacent_pairs(&graph, &partition, |_| true);
         assert!(pairs.iter().all(|pair| pair.cut == cuts[pair.blocks[0] as usize][pair.blocks[1] as usize]));

@@ -24,8 +24,11 @@ pub struct AnnealingConfig {
 }
 
 /// Quantiles of the exponential distribution: the loss that a move may have at temperature 1.
-static ALLOWANCES: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|index| -libm::logf((index as f32 + 0.5) / 256.0)));
+static ALLOWANCES: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|index| -libm::logf((index as f32 + 0.5) / 256.0)));
 
+/// How much of a block's surcharge becomes its standing price after each sweep.
+const LEARNING_RATE: f32 = 0.7;
 const UNLISTED: f32 = f32::NEG_INFINITY;
 
 pub fn improve(problem: Problem, partition: &mut Partition, config: &AnnealingConfig, rng: &mut Rng, context: Context) {
@@ -61,7 +64,7 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &AnnealingCo
     }
     annealed.trim_boundary(graph);
     balance::rebalance(problem, &mut annealed, context);
-    if annealed.score(problem) <= partition.score(problem) || crate::support::tune("always", 0.0) > 0.0 {
+    if annealed.score(problem) <= partition.score(problem) {
         *partition = annealed;
     }
 }
@@ -97,7 +100,9 @@ impl Market {
         let rent = |price: &Price, weight: f32| weight * (price.now + half * price.slope * weight).max(0.0);
         match weights {
             [weight] => rent(&self.prices[block as usize], *weight as f32),
-            _ => (self.prices[block as usize * weights.len()..].iter().zip(weights)).map(|(price, &weight)| rent(price, weight as f32)).sum(),
+            _ => (self.prices[block as usize * weights.len()..].iter().zip(weights))
+                .map(|(price, &weight)| rent(price, weight as f32))
+                .sum(),
         }
     }
 
@@ -129,26 +134,22 @@ struct Annealer<'a> {
 impl Annealer<'_> {
     fn sweep(&mut self, temperature: f32, rng: &mut Rng, context: Context) {
         let (graph, allowances) = (self.problem.graph, &*ALLOWANCES);
-        let refresh = crate::support::tune("refresh", 0.05) as f32 * temperature;
         let mut luck = 0;
         let len = self.nodes.len();
-        let backwards = rng.coin() && crate::support::tune("back", 0.0) > 0.0;
         for step in 0..len {
             if step % 8 == 0 {
                 luck = rng.bits();
                 context.control.check_now_and_then(step / 8);
             }
             luck = luck.rotate_right(8);
-            let node = self.nodes[if backwards { len - 1 - step } else { step }];
+            let node = self.nodes[step];
             let (from, weights) = (self.labels[node as usize], graph.weights_of(node));
             let allowance = temperature * allowances[luck as usize % 256] + self.market.rent(from, weights, -0.5);
-            self.hopes[node as usize] += refresh;
             if self.hopes[node as usize] + allowance > 0.0 {
                 self.visit(node, allowance, rng);
             }
         }
-        let learning = crate::support::tune("learn", 0.5) as f32;
-        self.market.loads.blocks().for_each(|block| self.market.reprice(block, learning));
+        self.market.loads.blocks().for_each(|block| self.market.reprice(block, LEARNING_RATE));
     }
 
     fn visit(&mut self, node: NodeId, allowance: f32, rng: &mut Rng) {

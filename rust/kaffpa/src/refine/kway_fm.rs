@@ -32,13 +32,10 @@ pub enum Start {
 pub struct FmConfig {
     pub start: Start,
     pub stop: StopRule,
+    /// A round without a gain is the last.
     pub rounds: u16,
-    /// A round that gains no more than this share of the cut is the last.
-    pub min_gain: f64,
     /// A node is a seed only if its strongest tie outward is at least this share of its tie to its own block.
     pub min_pull: f32,
-    /// A round ends once it has moved this many nodes a seed, kept or not.
-    pub moves_per_seed: f32,
 }
 
 /// Groups of blocks work in parallel if each gets about this many seeds.
@@ -76,7 +73,6 @@ pub fn improve(
                 problem,
                 scope: Scope { graph: problem.graph, labels: partition.labels(), blocks },
                 config,
-                min_gain: (config.min_gain * partition.cut() as f64 / groups as f64) as Weight,
                 control: context.control,
             };
             context.workspace.kway.with(|fm| fm.run(&task, partition.loads(), &seeds, &mut Rng::for_task(seed, group)))
@@ -95,7 +91,6 @@ struct Task<'a> {
     problem: Problem<'a>,
     scope: Scope<'a>,
     config: &'a FmConfig,
-    min_gain: Weight,
     control: Control<'a>,
 }
 
@@ -132,7 +127,7 @@ impl KwayFm {
             self.kept.clear();
             // Windows, not the whole list: searches that follow each other then share the cache.
             seeds.chunks_mut(1024).for_each(|window| rng.shuffle(window));
-            if self.run_round(task, &seeds, patience) <= task.min_gain || round == config.rounds {
+            if self.run_round(task, &seeds, patience) == 0 || round == config.rounds {
                 break;
             }
             self.renew_seeds(task, &mut seeds);
@@ -165,9 +160,6 @@ impl KwayFm {
             moves += self.log.len();
             if moves / 256 != before / 256 {
                 task.control.check();
-            }
-            if moves as f32 > config.moves_per_seed * seeds.len() as f32 {
-                break;
             }
         }
         gain
@@ -227,9 +219,6 @@ impl KwayFm {
     fn search(&mut self, task: &Task, mut patience: Patience) -> Weight {
         let (graph, round) = (task.problem.graph, self.round);
         let (mut gain, mut best_gain, mut best_len) = (0, 0, 0);
-        // The change in the sum of squared rooms: of two equal cuts, the more even one is better.
-        let (mut skew, mut best_skew) = (0.0, 0.0);
-        let ties = crate::support::tune("ties", 0.0);
         self.log.clear();
         while let Some((index, promised)) =
             self.queue.pop(|index, ticket| self.cache.records[index as usize].ticket == ticket)
@@ -249,10 +238,7 @@ impl KwayFm {
             task.control.check_now_and_then(self.log.len());
             let record = &mut self.cache.records[index as usize];
             (record.locked, record.tried) = (round, round);
-            let weights = graph.weights_of(node);
-            let size = self.loads.size(weights);
-            skew += size * (size + self.loads.room(from) - self.loads.room(to));
-            self.loads.shift(weights, from, to);
+            self.loads.shift(graph.weights_of(node), from, to);
             memory::push(&mut self.log, (index, from));
             let queue = &mut self.queue;
             // A neighbor in the target block has only lost by this move; if it is queued, popping it corrects that.
@@ -263,12 +249,13 @@ impl KwayFm {
             });
             gain += step_gain;
             if gain > best_gain {
-                (best_gain, best_skew, best_len) = (gain, skew, self.log.len());
+                (best_gain, best_len) = (gain, self.log.len());
                 patience.renew();
                 continue;
             }
-            if gain == best_gain && (skew < best_skew || ties > 0.0) {
-                (best_skew, best_len) = (skew, self.log.len());
+            // Keeping moves along a plateau saves taking them back, and gives the next search something new.
+            if gain == best_gain {
+                best_len = self.log.len();
             }
             if patience.runs_out(step_gain) {
                 break;

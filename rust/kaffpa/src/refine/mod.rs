@@ -48,6 +48,14 @@ pub struct Context<'a> {
     pub has_hubs: bool,
 }
 
+/// Wins back what mending torn blocks has cost.
+const AFTER_MENDING: kway_fm::FmConfig = kway_fm::FmConfig {
+    start: kway_fm::Start::Boundary,
+    stop: stop_rule::StopRule::Fruitless { share: 0.0, at_least: 20, at_most: 20 },
+    rounds: 2,
+    min_pull: 1.0,
+};
+
 /// Restores the constraints as far as it can, and then takes the steps.
 pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: &mut Rng, context: Context) {
     // Searches seldom tear a block, so mending afterwards is far cheaper than testing each move.
@@ -68,11 +76,9 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
     if problem.connected {
         let cut = partition.cut();
         balance::restore(problem, partition, context);
-        if partition.cut() > cut
-            && let Some(Step::KwayFm(config)) = steps.iter().find(|step| matches!(step, Step::KwayFm(_)))
-        {
+        if partition.cut() > cut {
             let seeds = memory::copied(partition.near_cut());
-            kway_fm::improve(problem, partition, seeds, config, rng, context);
+            kway_fm::improve(problem, partition, seeds, &AFTER_MENDING, rng, context);
         }
     }
     debug_assert!(partition.is_consistent(problem.graph));

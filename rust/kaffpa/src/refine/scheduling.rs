@@ -20,17 +20,14 @@ pub enum Scheduling {
     Random,
     /// After the first round, the pairs of which a block has changed.
     ActiveBlocks,
-    /// After the first round, the pairs of which both blocks have changed.
-    ActivePairs,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PairwiseConfig {
     pub scheduling: Scheduling,
+    /// A round without a gain is the last.
     pub rounds: usize,
-    /// A round that gains no more than this share of the cut is the last.
-    pub min_gain: f64,
     /// Pairs with less than this share of the mean pair's cut are not worth a search.
     pub min_cut: f64,
     pub two_way_fm: Option<TwoWayConfig>,
@@ -45,7 +42,6 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
         let mut pairs = adjacent_pairs(problem.graph, partition, |blocks| match config.scheduling {
             Scheduling::Random => true,
             Scheduling::ActiveBlocks => blocks.iter().any(|&block| active[block as usize]),
-            Scheduling::ActivePairs => blocks.iter().all(|&block| active[block as usize]),
         });
         let min_cut = *min_cut.get_or_insert(config.min_cut * partition.cut() as f64 / pairs.len().max(1) as f64);
         pairs.retain(|pair| pair.cut as f64 >= min_cut);
@@ -65,7 +61,7 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
                 round.run_multi_try_fm(&batch, fm);
             }
         }
-        if before - partition.cut() <= (config.min_gain * before as f64) as Weight {
+        if partition.cut() >= before {
             break;
         }
     }

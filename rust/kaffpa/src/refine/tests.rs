@@ -13,7 +13,7 @@ const STOP: StopRule = StopRule::Fruitless { share: 0.0, at_least: 30, at_most: 
 const TWO_WAY: TwoWayConfig = TwoWayConfig { stop: STOP, passes: 3 };
 
 fn fm(start: Start) -> FmConfig {
-    FmConfig { start, stop: STOP, rounds: 5, min_gain: 0.0, min_pull: 0.0, moves_per_seed: 100.0 }
+    FmConfig { start, stop: STOP, rounds: 5, min_pull: 0.0 }
 }
 
 fn flow(narrowing: Narrowing) -> FlowConfig {
@@ -22,7 +22,7 @@ fn flow(narrowing: Narrowing) -> FlowConfig {
 
 fn pairwise(two_way_fm: Option<TwoWayConfig>, flow: Option<FlowConfig>, multi_try_fm: Option<FmConfig>) -> Step {
     let scheduling = Scheduling::ActiveBlocks;
-    Step::Pairwise(PairwiseConfig { scheduling, rounds: 9, min_gain: 0.0, min_cut: 0.0, two_way_fm, flow, multi_try_fm })
+    Step::Pairwise(PairwiseConfig { scheduling, rounds: 9, min_cut: 0.0, two_way_fm, flow, multi_try_fm })
 }
 
 fn refined(problem: Problem, labels: Vec<BlockId>, limits: &Loads, steps: &[Step]) -> Partition {
@@ -68,7 +68,12 @@ fn two_way_fm_reports_the_gain_of_its_moves() {
     for _ in 0..50 {
         let graph = random_graph(50, 150, &mut rng);
         let mut partition = Partition::new(&graph, random_labels(&graph, 3, &mut rng), &even_limits(&graph, 3, 5));
-        let pair = Pair { problem: Problem::plain(&graph), labels: partition.labels(), loads: partition.loads(), blocks: [2, 0] };
+        let pair = Pair {
+            problem: Problem::plain(&graph),
+            labels: partition.labels(),
+            loads: partition.loads(),
+            blocks: [2, 0],
+        };
         let standing = fm.improve(pair, partition.near_cut(), TWO_WAY, &mut rng, Control::never());
         let moves = fm.moves(pair);
         assert_eq!(partition.apply(&graph, &moves), -standing.cut_change);
@@ -90,9 +95,13 @@ fn flows_straighten_a_cut_and_pick_the_most_balanced_one() {
 #[test]
 fn a_rotation_improves_where_no_move_or_swap_can() {
     // Three full blocks, each a heavy edge and a node that belongs with the next block's edge.
-    let edges = (0..3).flat_map(|block| [(3 * block, 3 * block + 1, 9), (3 * block + 2, (3 * block + 3) % 9, 3), (3 * block + 2, 3 * block, 2)]);
+    let edges = (0..3).flat_map(|block| {
+        [(3 * block, 3 * block + 1, 9), (3 * block + 2, (3 * block + 3) % 9, 3), (3 * block + 2, 3 * block, 2)]
+    });
     let graph = graph_from(9, edges, Vec::new());
-    let cut_after = |step| refined(Problem::plain(&graph), labels_by(&graph, |node| node / 3), &even_limits(&graph, 3, 0), &[step]).cut();
+    let cut_after = |step| {
+        refined(Problem::plain(&graph), labels_by(&graph, |node| node / 3), &even_limits(&graph, 3, 0), &[step]).cut()
+    };
     assert_eq!(cut_after(pairwise(Some(TWO_WAY), None, Some(fm(Start::Neighborhood)))), 9);
     assert_eq!(cut_after(Step::Rotation(RotationConfig { patience: 0 })), 6);
 }

@@ -24,13 +24,10 @@ pub struct CycleConfig {
     /// For a graph that has a partition already.
     pub recoarsening: CoarseningConfig,
     pub initial: InitialConfig,
-    /// The refinement of the input level, and of all others.
+    /// The refinement of each level.
     pub steps: Vec<Step>,
-    pub coarse_steps: Vec<Step>,
     pub shape: Shape,
     pub level_split: usize,
-    /// On coarse levels, each block has room for at least this many average nodes.
-    pub coarse_room: f64,
     /// Limits with less slack than this share of a block are loosened to it, and enforced only at the end.
     pub working_slack: f64,
     /// The steps that follow then.
@@ -115,7 +112,8 @@ impl Cycle<'_> {
             let rival = |index| self.descend(problem, None, at, &mut Vec::new(), &mut Rng::for_task(seed, index));
             return Partition::best_of(problem, parallel::map(0..config.rivals, rival));
         }
-        let loose = (at.depth > 0).then(|| self.limits.loosened(config.coarse_room / graph.n() as f64));
+        // On a coarse level each block gets room for an average node, or nothing could move.
+        let loose = (at.depth > 0).then(|| self.limits.loosened(1.0 / graph.n() as f64));
         let limits = loose.as_ref().unwrap_or(self.limits);
         let (regions, coarsening) =
             start.as_ref().map_or((&[][..], &config.coarsening), |start| (start.regions(), &config.recoarsening));
@@ -133,13 +131,7 @@ impl Cycle<'_> {
             (None, None) => initial::partition(problem, limits, &config.initial, self.custom, rng, self.context),
         };
         partition.set_limits(limits);
-        refine(
-            problem,
-            &mut partition,
-            if at.depth == 0 { &config.steps } else { &config.coarse_steps },
-            rng,
-            self.context,
-        );
+        refine(problem, &mut partition, &config.steps, rng, self.context);
 
         let may_branch = at.depth > 0 && at.depth.is_multiple_of(config.level_split) && !at.is_repeat && !is_coarsest;
         if may_branch && (config.shape == Shape::W || (config.shape == Shape::F && !repeated.contains(&at.depth))) {

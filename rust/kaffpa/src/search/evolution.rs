@@ -6,16 +6,8 @@ use crate::partition::{Partition, Problem, Score};
 use crate::refine::Context;
 use crate::support::parallel;
 use crate::support::rng::Rng;
-use serde::Deserialize;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct EvolutionConfig {
-    /// The cycle that all operators use.
-    pub cycle: CycleConfig,
-}
 
 const MAX_MEMBERS: usize = 100;
 /// All members together hold at most about this many labels.
@@ -57,7 +49,7 @@ pub fn evolve(
                     lock().admit(&search, child, 1);
                     continue;
                 };
-                let cycle = Cycle { config: &config.cycle, ..search.cycle() };
+                let cycle = Cycle { config, ..search.cycle() };
                 let size = lock().members.len();
                 if size < 3.min(most) || (size < most && Instant::now() < growth_ends) {
                     let mut child = cycle.fresh(problem, rng);

@@ -8,11 +8,11 @@ mod validity;
 
 use crate::graph::Graph;
 use crate::initial::Partitioner;
-use crate::partition::{BlockId, Loads, Partition, Problem};
+use crate::partition::{BlockId, Loads, Partition, Pieces, Problem};
 use crate::refine::{Context, Workspace};
 use crate::support::control::Control;
-use crate::support::parallel;
 use crate::support::rng::Rng;
+use crate::support::{memory, parallel};
 use cycle::{Cycle, CycleConfig};
 use serde::Deserialize;
 use std::time::Instant;
@@ -29,8 +29,8 @@ pub struct Config {
     pub regroupings: Vec<usize>,
     /// Cycles in all, each from the last one's result.
     pub cycles: usize,
-    /// `None` spends a time limit on plain restarts.
-    pub evolution: Option<evolution::EvolutionConfig>,
+    /// The cycle with which a time limit is spent on evolution; `None` for plain restarts.
+    pub evolution: Option<CycleConfig>,
 }
 
 /// Hears how the search is going, from any thread.
@@ -132,6 +132,29 @@ impl Search<'_> {
         }
         for _ in 1..self.config.cycles {
             best = cycle.iterate(problem, best, rng);
+        }
+        if problem.connected { self.join_pieces(best, rng) } else { best }
+    }
+
+    /// Mending can get stuck among tree-like parts, where another start, here or overall, seldom does.
+    fn join_pieces(&self, mut best: Partition, rng: &mut Rng) -> Partition {
+        const ATTEMPTS: usize = 6;
+        let (problem, cycle, k) = (self.problem, self.cycle(), self.limits.k());
+        let mut fewest_possible = k;
+        for attempt in 0..ATTEMPTS {
+            let pieces = best.score(problem).pieces;
+            if attempt == 0 && pieces > k {
+                fewest_possible = Pieces::find(problem.graph, &memory::filled(problem.graph.n(), 0)).count().max(k);
+            }
+            // Far too many pieces show that the graph is at fault, not luck.
+            if pieces <= fewest_possible || pieces > 2 * k {
+                break;
+            }
+            best = if k > 8 {
+                cycle.regroup(problem, best, 4 + attempt, rng)
+            } else {
+                Partition::best_of(problem, [best, cycle.fresh(problem, rng)])
+            };
         }
         best
     }

@@ -6,19 +6,21 @@ use crate::partition::{BlockId, FREE, Partition, Pieces, Problem, Tally};
 use crate::refine::Context;
 use crate::support::memory;
 
+const ATTEMPTS: usize = 8;
+
 /// Gives stray pieces to their neighbors, then restores the limits with moves that tear no block.
 ///
 /// Where those run out, as at the root of a tree, other moves go first and what they tear off follows. If that
 /// never settles, the limits may stay broken.
 pub fn reconnect(problem: Problem, partition: &mut Partition, context: Context) {
     let mut untouched = None;
-    for attempt in 0..crate::support::tune("recon", 8.0) as usize {
+    for attempt in 0..ATTEMPTS {
         if attempt > 0 {
             rebalance(Problem { connected: false, ..problem }, partition, context);
         }
         for _ in 0..8 {
             context.control.check();
-            let pieces = Pieces::find(problem.graph, partition.labels());
+            let pieces = partition.find_pieces(problem.graph);
             if pieces.count() <= partition.k() {
                 break;
             }

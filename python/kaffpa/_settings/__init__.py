@@ -1,0 +1,23 @@
+"""Spells a `Config` out for the core, for one graph and k.
+
+The result is JSON in the shape of the core's `search::Config`, whose fields are documented there.
+"""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING
+
+from kaffpa import _core
+from kaffpa._settings import paper, tuned
+from kaffpa._settings.parts import Instance
+
+if TYPE_CHECKING:
+    from kaffpa._config import Config
+    from kaffpa._graph import Graph
+
+
+def spell_out(config: Config, graph: Graph, k: int) -> str:
+    instance = Instance(graph.n, k, _core.has_skewed_degrees(graph._native))
+    family = paper if config.effort.startswith("paper-") else tuned
+    return json.dumps({"has_hubs": instance.has_hubs, "cycles": int(config.search.cycles)} | family.search(config, instance))

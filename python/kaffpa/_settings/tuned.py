@@ -1,0 +1,100 @@
+"""Our own three budgets. The numbers come from comparing cut and time together over the graphs of docs/benchmarks.md."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from kaffpa._config import Config
+from kaffpa._settings import parts
+from kaffpa._settings.parts import Instance, Settings, adaptive, fruitless
+
+
+class _Budget(NamedTuple):
+    # Annealing.
+    sweeps: int
+    hot: float
+    stiffness: float
+    # Initial partitioning.
+    runs: int
+    first_runs: int
+    # Flows.
+    depth: int = 8
+    corridors: int = 2
+    # Global search.
+    rivals: int = 1
+    parents: int = 1
+    rotation_patience: int = 4
+
+
+# Meshes gain most from flows, and from choosing among coarse solutions. Around hubs flows find next to nothing,
+# and combining whole runs finds much.
+_MESHES = {
+    "fast": _Budget(12, 0.45, 0.3, runs=1, first_runs=4, rotation_patience=2),
+    "eco": _Budget(50, 0.8, 0.2, runs=2, first_runs=8, rivals=4),
+    "strong": _Budget(80, 0.8, 0.2, runs=2, first_runs=8, depth=12, rivals=2, parents=4),
+    "evolution": _Budget(60, 0.8, 0.2, runs=1, first_runs=2, corridors=1),
+}
+_HUBS = {
+    "fast": _Budget(6, 0.35, 0.3, runs=1, first_runs=3, rotation_patience=0),
+    "eco": _Budget(20, 0.6, 0.1, runs=2, first_runs=8, parents=2, rotation_patience=1),
+    "strong": _Budget(30, 0.6, 0.1, runs=2, first_runs=8, parents=8, rotation_patience=2),
+    "evolution": _Budget(30, 0.6, 0.1, runs=1, first_runs=2, rotation_patience=1),
+}
+
+_COLD = 0.12
+_TINY = 40
+
+
+def search(config: Config, instance: Instance) -> Settings:
+    budgets = _HUBS if instance.has_hubs else _MESHES
+    budget = budgets[config.effort]
+    cycle = _cycle(config, instance, budget)
+    return {
+        "cycle": cycle,
+        "parents": budget.parents,
+        "regroupings": [8] if config.effort == "strong" and instance.k > 16 and not instance.has_hubs else [],
+        # Many cheap steps beat few thorough ones.
+        "evolution": cycle if config.effort == "fast" else _cycle(config, instance, budgets["evolution"]),
+    }
+
+
+def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
+    n, k, _ = instance
+    how = parts.method(config.coarsening, instance, random_levels=0)
+    coarsest = max(15 * k, 100)
+    tight = parts.tight_steps(budget.rotation_patience)
+    if n <= _TINY:
+        attempts, polish = 2 * budget.first_runs, tight
+    else:
+        attempts, polish = 1, [{"kway-fm": parts.fm("boundary", fruitless(20, 0.01), rounds=2)}]
+    return parts.cycle(
+        config,
+        instance,
+        coarsening=parts.coarsening(how, coarsest),
+        recoarsening=parts.coarsening(how, 8 * k),
+        initial=parts.initial(instance, config.initial.attempts or attempts, budget.runs, budget.first_runs, polish),
+        steps=_steps(config, instance, budget),
+        tight_steps=tight,
+        rivals=budget.rivals,
+        rival_nodes=max(n // 12, 2 * coarsest),
+    )
+
+
+def _steps(config: Config, instance: Instance, budget: _Budget) -> list[Settings]:
+    switches = config.refinement
+    annealing = {"sweeps": budget.sweeps, "hot": budget.hot, "cold": _COLD, "stiffness": budget.stiffness}
+    steps: list[Settings] = [{"annealing": annealing}]
+    if switches.kway_fm:
+        steps.append({"kway-fm": parts.fm("boundary", fruitless(20), rounds=1, min_pull=1.0)})
+    if instance.has_hubs:
+        # Nearly all pairs of blocks are adjacent, and each search would scan the hubs again.
+        return steps
+    if switches.multi_try_fm:
+        steps.append({"kway-fm": parts.fm("node", adaptive(3, 5, 50), rounds=1, min_pull=0.7)})
+    return steps + parts.pairwise(
+        switches.scheduling,
+        rounds=1,
+        two_way=parts.two_way_fm(fruitless(20)) if switches.two_way_fm else None,
+        flows=parts.flow(config, {"pierce": 0.25}, budget.depth, budget.corridors, sweeps=1),
+        min_cut=0.2,
+    )
