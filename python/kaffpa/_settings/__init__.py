@@ -20,4 +20,6 @@ if TYPE_CHECKING:
 def spell_out(config: Config, graph: Graph, k: int) -> str:
     instance = Instance(graph.n, k, _core.has_skewed_degrees(graph._native))
     family = paper if config.effort.startswith("paper-") else tuned
-    return json.dumps({"has_hubs": instance.has_hubs, "cycles": int(config.search.cycles)} | family.search(config, instance))
+    return json.dumps(
+        {"has_hubs": instance.has_hubs, "cycles": int(config.search.cycles)} | family.search(config, instance)
+    )

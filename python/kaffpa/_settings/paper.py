@@ -36,7 +36,7 @@ def search(config: Config, instance: Instance) -> Settings:
     cycle = parts.cycle(
         config,
         instance,
-        coarsening=coarsening,
+        coarsenings=[coarsening],
         recoarsening=coarsening,
         initial=parts.initial(instance, attempts, runs, first_runs=2 * runs, polish=[]),
         steps=_steps(config, budget),

@@ -1,4 +1,4 @@
-"""Our own three budgets. The numbers come from comparing cut and time together over the graphs of docs/benchmarks.md."""
+"""Our own three budgets, chosen by cut and time together over the graphs of docs/benchmarks.md."""
 
 from __future__ import annotations
 
@@ -61,6 +61,9 @@ def search(config: Config, instance: Instance) -> Settings:
 def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
     n, k, _ = instance
     how = parts.method(config.coarsening, instance, random_levels=0)
+    ways = [how] * (3 if instance.has_hubs else 1)
+    if config.coarsening.method == "clustering":
+        ways.append(parts.clustering(3, 0.2, sweeps=0))
     coarsest = max(15 * k, 100)
     tight = parts.tight_steps(budget.rotation_patience)
     if n <= _TINY:
@@ -70,7 +73,7 @@ def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
     return parts.cycle(
         config,
         instance,
-        coarsening=parts.coarsening(how, coarsest),
+        coarsenings=[parts.coarsening(way, coarsest) for way in ways],
         recoarsening=parts.coarsening(how, 8 * k),
         initial=parts.initial(instance, config.initial.attempts or attempts, budget.runs, budget.first_runs, polish),
         steps=_steps(config, instance, budget),

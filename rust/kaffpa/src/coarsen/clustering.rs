@@ -117,7 +117,8 @@ fn propagate_labels(graph: &Graph, mut view: View, config: &ClusteringConfig, rn
         if batch_size <= 1 {
             tallies.with(|tally| {
                 tally.prepare(graph.n() + 1);
-                for &node in &order {
+                for (step, &node) in order.iter().enumerate() {
+                    control.check_now_and_then(step);
                     if may_move(&view, node) {
                         try_join(graph, &mut view, node, config, tally);
                     }

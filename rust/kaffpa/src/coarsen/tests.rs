@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 fn methods() -> Vec<Method> {
     let matching = |random_levels, rating| Method::Matching { random_levels, first_rating: rating, rating };
-    let clustering = |sweeps| Method::Clustering(ClusteringConfig { max_growth: 5.0, damping: 0.2, sweeps });
+    let clustering = |damping, sweeps| Method::Clustering(ClusteringConfig { max_growth: 5.0, damping, sweeps });
     let gpa = [Rating::Weight, Rating::ExpansionSquared, Rating::InnerOuter].map(|rating| matching(0, rating));
-    [matching(1, Rating::Weight), clustering(0), clustering(2)].into_iter().chain(gpa).collect()
+    [matching(1, Rating::Weight), clustering(0.5, 0), clustering(10.0, 2)].into_iter().chain(gpa).collect()
 }
 
 fn first_level(problem: Problem, regions: &[u32], method: Method, rng: &mut Rng) -> Option<Level> {

@@ -1,11 +1,12 @@
 //! Induced subgraphs.
 
 use super::{EdgeWeights, Graph, NodeId};
+use crate::support::control::Control;
 use crate::support::memory;
 
 impl Graph {
     /// The subgraph on `nodes`, in that order. `position` gives a member's place in `nodes`, and `None` for others.
-    pub fn induced(&self, nodes: &[NodeId], position: impl Fn(NodeId) -> Option<NodeId>) -> Graph {
+    pub fn induced(&self, nodes: &[NodeId], position: impl Fn(NodeId) -> Option<NodeId>, control: Control) -> Graph {
         let room = nodes.iter().map(|&node| self.degree(node)).sum();
         let mut offsets = memory::with_capacity(nodes.len() + 1);
         let mut heads = memory::with_capacity(room);
@@ -15,7 +16,8 @@ impl Graph {
             EdgeWeights::Wide(_) => EdgeWeights::Wide(memory::with_capacity(room)),
         };
         offsets.push(0);
-        for &node in nodes {
+        for (step, &node) in nodes.iter().enumerate() {
+            control.check_now_and_then(step);
             self.for_edges(node, |neighbor, weight| {
                 let Some(head) = position(neighbor) else { return };
                 heads.push(head);

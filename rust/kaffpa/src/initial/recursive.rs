@@ -45,8 +45,11 @@ pub fn split(
     let seed = rng.bits();
     let split_half = |side: usize| {
         let nodes = &members[side];
-        let half =
-            graph.induced(nodes, |node| (labels[node as usize] as usize == side).then(|| positions[node as usize]));
+        let half = graph.induced(
+            nodes,
+            |node| (labels[node as usize] as usize == side).then(|| positions[node as usize]),
+            context.control,
+        );
         let fixed = problem.pins_of(nodes);
         let half = Problem { graph: &half, fixed: &fixed, ..problem };
         split(half, halves[side].clone(), limits, config, &mut Rng::for_task(seed, side), context)

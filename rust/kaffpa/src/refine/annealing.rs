@@ -56,6 +56,7 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &AnnealingCo
     annealer.tally.prepare(partition.k());
     for sweep in 0..config.sweeps {
         let progress = sweep as f32 / (config.sweeps - 1).max(1) as f32;
+        context.control.check();
         annealer.sweep(unit * (config.hot + (config.cold - config.hot) * progress), rng, context);
     }
     let mut annealed = partition.clone();
@@ -139,8 +140,8 @@ impl Annealer<'_> {
         for step in 0..len {
             if step % 8 == 0 {
                 luck = rng.bits();
-                context.control.check_now_and_then(step / 8);
             }
+            context.control.check_now_and_then(step);
             luck = luck.rotate_right(8);
             let node = self.nodes[step];
             let (from, weights) = (self.labels[node as usize], graph.weights_of(node));

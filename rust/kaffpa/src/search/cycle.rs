@@ -20,7 +20,8 @@ pub enum Shape {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CycleConfig {
-    pub coarsening: CoarseningConfig,
+    /// Independent runs take turns among these: each way of coarsening hides other good cuts.
+    pub coarsenings: Vec<CoarseningConfig>,
     /// For a graph that has a partition already.
     pub recoarsening: CoarseningConfig,
     pub initial: InitialConfig,
@@ -41,7 +42,7 @@ impl CycleConfig {
     /// The same for a part of the graph that holds `share` of the blocks.
     pub fn for_part(&self, share: f64) -> Self {
         let mut config = self.clone();
-        for coarsening in [&mut config.coarsening, &mut config.recoarsening] {
+        for coarsening in config.coarsenings.iter_mut().chain([&mut config.recoarsening]) {
             coarsening.coarsest_nodes = (coarsening.coarsest_nodes as f64 * share).ceil() as usize;
             coarsening.max_node_share /= share;
         }
@@ -71,6 +72,8 @@ impl Start {
 pub struct Cycle<'a> {
     pub limits: &'a Loads,
     pub config: &'a CycleConfig,
+    /// Picks one of the coarsenings.
+    pub turn: usize,
     pub custom: Option<Partitioner<'a>>,
     pub context: Context<'a>,
 }
@@ -85,6 +88,10 @@ struct Position {
 }
 
 impl Cycle<'_> {
+    pub fn in_turn(&self, turn: usize) -> Self {
+        Self { turn: self.turn + turn, ..*self }
+    }
+
     /// One cycle, from scratch or from `start`. Loosened limits make a worse result than `start` possible.
     pub fn run(&self, problem: Problem, start: Option<Start>, rng: &mut Rng) -> Partition {
         let working = self.limits.loosened(self.config.working_slack / self.limits.k() as f64);
@@ -109,14 +116,18 @@ impl Cycle<'_> {
         let (graph, config) = (problem.graph, self.config);
         if start.is_none() && !at.has_rivals && config.rivals > 1 && graph.n() <= config.rival_nodes {
             let (seed, at) = (rng.bits(), Position { has_rivals: true, ..at });
-            let rival = |index| self.descend(problem, None, at, &mut Vec::new(), &mut Rng::for_task(seed, index));
+            let rival = |index| {
+                self.in_turn(index).descend(problem, None, at, &mut Vec::new(), &mut Rng::for_task(seed, index))
+            };
             return Partition::best_of(problem, parallel::map(0..config.rivals, rival));
         }
         // On a coarse level each block gets room for an average node, or nothing could move.
         let loose = (at.depth > 0).then(|| self.limits.loosened(1.0 / graph.n() as f64));
         let limits = loose.as_ref().unwrap_or(self.limits);
         let (regions, coarsening) =
-            start.as_ref().map_or((&[][..], &config.coarsening), |start| (start.regions(), &config.recoarsening));
+            start.as_ref().map_or((&[][..], &config.coarsenings[self.turn % config.coarsenings.len()]), |start| {
+                (start.regions(), &config.recoarsening)
+            });
         let level = coarsen(problem, regions, self.limits, at.depth, coarsening, rng, self.context.control);
         let is_coarsest = level.is_none();
         let mut partition = match (level, start) {

@@ -9,6 +9,12 @@ use crate::support::rng::Rng;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
+/// The population is as large as this share of the time can make it, so a second and an hour both pay.
+const FOUNDING_SHARE: f64 = 0.1;
+/// The most blocks that a mutation partitions afresh.
+const LARGEST_GROUP: usize = 12;
+/// The most slack that a mutation adds to the limits for a while, as a share of a block.
+const MOST_LOOSENING: f64 = 0.08;
 const MAX_MEMBERS: usize = 100;
 /// All members together hold at most about this many labels.
 const MAX_LABELS: usize = 1 << 28;
@@ -18,7 +24,7 @@ struct Population {
     members: Vec<(Score, Arc<Partition>)>,
 }
 
-/// Searches until `deadline`, and returns the population, best first.
+/// Searches until `deadline`, and returns the population, best first. Unless `growing`, it keeps the founders' number.
 pub fn evolve(
     search: &Search,
     founders: Vec<Partition>,
@@ -36,7 +42,7 @@ pub fn evolve(
     let lock = || population.lock().unwrap_or_else(PoisonError::into_inner);
     let now = Instant::now();
     let budget = deadline.saturating_duration_since(now);
-    let growth_ends = now + budget.mul_f64(if growing { crate::support::tune("grow", 0.1) } else { 0.0 });
+    let growth_ends = now + budget.mul_f64(if growing { FOUNDING_SHARE } else { 0.0 });
 
     parallel::map(0..parallel::threads(), |worker| {
         let rng = &mut Rng::for_task(seed, worker);
@@ -49,24 +55,15 @@ pub fn evolve(
                     lock().admit(&search, child, 1);
                     continue;
                 };
-                let cycle = Cycle { config, ..search.cycle() };
+                let cycle = Cycle { config, turn: rng.below(config.coarsenings.len()), ..search.cycle() };
                 let size = lock().members.len();
                 if size < 3.min(most) || (size < most && Instant::now() < growth_ends) {
-                    let mut child = cycle.fresh(problem, rng);
-                    for _ in 0..crate::support::tune("edu", 1.0) as usize {
-                        child = mutate(&cycle, problem, child, rng);
-                    }
+                    let child = mutate(&cycle, problem, cycle.fresh(problem, rng), rng);
                     lock().admit(&search, child, most);
                 } else {
                     let parents = lock().pick_parents(rng);
                     let child = breed(&cycle, problem, parents, rng);
-                    let left = deadline.saturating_duration_since(Instant::now()).as_secs_f64() / budget.as_secs_f64();
-                    let mut population = lock();
-                    let size = population.members.len();
-                    population.admit(&search, child, size);
-                    if crate::support::tune("shrink", 0.0) > 0.0 {
-                        population.members.truncate(((crate::support::tune("shrink", 0.0) * left) as usize).max(3));
-                    }
+                    lock().admit(&search, child, size);
                 }
             }
         })
@@ -75,7 +72,7 @@ pub fn evolve(
 }
 
 fn breed(cycle: &Cycle, problem: Problem, [first, second]: [Arc<Partition>; 2], rng: &mut Rng) -> Partition {
-    if rng.unit() < crate::support::tune("pcomb", 0.5) {
+    if rng.coin() {
         cycle.combine(problem, &first, &second, rng)
     } else {
         mutate(cycle, problem, Arc::unwrap_or_clone(first), rng)
@@ -83,12 +80,12 @@ fn breed(cycle: &Cycle, problem: Problem, [first, second]: [Arc<Partition>; 2], 
 }
 
 fn mutate(cycle: &Cycle, problem: Problem, parent: Partition, rng: &mut Rng) -> Partition {
-    if rng.unit() < crate::support::tune("pgroup", 0.6) {
-        let size = 2 + rng.below(parent.k().clamp(2, crate::support::tune("gsize", 8.0) as usize) - 1);
+    if rng.coin() {
+        let size = 2 + rng.below(parent.k().clamp(2, LARGEST_GROUP) - 1);
         let child = cycle.regroup(problem, parent, size, rng);
         cycle.iterate(problem, child, rng)
     } else {
-        let working_slack = cycle.config.working_slack + crate::support::tune("loosen", 0.08) * rng.unit();
+        let working_slack = cycle.config.working_slack + MOST_LOOSENING * rng.unit();
         let config = CycleConfig { working_slack, ..cycle.config.clone() };
         Cycle { config: &config, ..*cycle }.iterate(problem, parent, rng)
     }

@@ -2,6 +2,7 @@
 
 mod cycle;
 mod evolution;
+mod locality;
 mod operators;
 mod regroup;
 mod validity;
@@ -9,11 +10,12 @@ mod validity;
 use crate::graph::Graph;
 use crate::initial::Partitioner;
 use crate::partition::{BlockId, Loads, Partition, Pieces, Problem};
-use crate::refine::{Context, Workspace};
+use crate::refine::{Context, Workspace, balance};
 use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use cycle::{Cycle, CycleConfig};
+use locality::Renumbering;
 use serde::Deserialize;
 use std::time::Instant;
 
@@ -56,12 +58,26 @@ pub struct Request<'a> {
 
 /// The best partition found; after a search with a deadline, the rest of the population follows it.
 pub fn partition(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Vec<Vec<BlockId>> {
+    // No numbering brings the neighbors of hubs together.
+    let renumbering = if config.has_hubs { None } else { Renumbering::if_scattered(request.problem.graph, control) };
+    let Some(renumbering) = &renumbering else { return solve(request, config, observer, control) };
+    let fixed = renumbering.inward(request.problem.fixed);
+    let request = Request {
+        problem: Problem { graph: &renumbering.graph, fixed: &fixed, ..request.problem },
+        starts: request.starts.into_iter().map(|labels| renumbering.inward(&labels)).collect(),
+        ..request
+    };
+    let found = solve(request, config, &(renumbering, observer), control);
+    found.into_iter().map(|labels| renumbering.outward(&labels)).collect()
+}
+
+fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Vec<Vec<BlockId>> {
     let Request { problem, limits, seed, partitioner, .. } = request;
     let context = Context { workspace: &Workspace::default(), control, has_hubs: config.has_hubs };
     let search = Search { problem, limits, config, partitioner, observer, context };
     let adopt = |labels| {
         let mut start = Partition::new(problem.graph, labels, limits);
-        crate::refine::balance::rebalance(Problem { connected: false, ..problem }, &mut start, context);
+        balance::rebalance(Problem { connected: false, ..problem }, &mut start, context);
         search.cycle().finish(problem, start, &mut Rng::new(seed))
     };
     let mut found: Vec<_> = request.starts.into_iter().map(adopt).collect();
@@ -105,7 +121,13 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn cycle(&self) -> Cycle<'_> {
-        Cycle { limits: self.limits, config: &self.config.cycle, custom: self.partitioner, context: self.context }
+        Cycle {
+            limits: self.limits,
+            config: &self.config.cycle,
+            turn: 0,
+            custom: self.partitioner,
+            context: self.context,
+        }
     }
 
     /// One full run of the preset.
@@ -116,7 +138,7 @@ impl Search<'_> {
             let rng = &mut Rng::for_task(seed, index);
             match &start {
                 Some(start) => cycle.iterate(problem, start.clone(), rng),
-                None => cycle.fresh(problem, rng),
+                None => cycle.in_turn(index).fresh(problem, rng),
             }
         });
         while parents.len() > 1 {

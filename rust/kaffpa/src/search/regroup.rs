@@ -9,6 +9,9 @@ use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use std::collections::BTreeMap;
 
+/// A new partition with up to this times the old cut is worth combining with it.
+const PROMISING: f64 = 1.05;
+
 impl Cycle<'_> {
     /// Deals the blocks into groups of up to `size`, which work in parallel.
     pub fn regroup(&self, problem: Problem, mut partition: Partition, size: usize, rng: &mut Rng) -> Partition {
@@ -31,7 +34,11 @@ impl Cycle<'_> {
             }
             let rng = &mut Rng::for_task(seed, group);
             let place = |node| place_of[partition.block(node) as usize];
-            let part = graph.induced(nodes, |node| (place(node).0 == group).then(|| positions[node as usize]));
+            let part = graph.induced(
+                nodes,
+                |node| (place(node).0 == group).then(|| positions[node as usize]),
+                self.context.control,
+            );
             let mut fixed = problem.pins_of(nodes);
             fixed.iter_mut().for_each(|pin| *pin = place_of.get(*pin as usize).map_or(*pin, |place| place.1));
             let part = Problem { graph: &part, fixed: &fixed, ..problem };
@@ -40,7 +47,7 @@ impl Cycle<'_> {
             let cycle = Cycle { limits: &limits, config: &config, custom: None, ..*self };
             let old = Partition::new(part.graph, memory::collect(nodes.iter().map(|&node| place(node).1)), &limits);
             let new = cycle.fresh(part, rng);
-            let is_promising = new.cut() as f64 <= old.cut() as f64 * crate::support::tune("near", 1.05);
+            let is_promising = new.cut() as f64 <= old.cut() as f64 * PROMISING;
             let best =
                 if is_promising { cycle.combine(part, &new, &old, rng) } else { Partition::best_of(part, [new, old]) };
             Some(best.into_labels())

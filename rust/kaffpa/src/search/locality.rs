@@ -1,0 +1,71 @@
+//! Renumbers a large mesh whose ids are scattered. Two passes of cache misses here spare every later pass its own.
+
+use super::Observer;
+use crate::graph::{Graph, NodeId};
+use crate::partition::BlockId;
+use crate::support::control::Control;
+use crate::support::memory;
+
+/// Smaller graphs fit the cache in any order.
+const LEAST_NODES: usize = 1 << 16;
+const UNSEEN: NodeId = NodeId::MAX;
+
+pub struct Renumbering {
+    pub graph: Graph,
+    old_ids: Vec<NodeId>,
+    new_ids: Vec<NodeId>,
+}
+
+impl Renumbering {
+    /// The breadth-first order, if most edges of a sample join distant ids.
+    pub fn if_scattered(graph: &Graph, control: Control) -> Option<Self> {
+        if graph.n() < LEAST_NODES {
+            return None;
+        }
+        let (mut far, mut all) = (0, 0);
+        for node in graph.nodes().step_by(graph.n() / 509) {
+            far += graph.neighbors(node).iter().filter(|other| other.abs_diff(node) as usize > graph.n() / 16).count();
+            all += graph.degree(node);
+        }
+        (2 * far > all).then(|| Self::breadth_first(graph, control))
+    }
+
+    fn breadth_first(graph: &Graph, control: Control) -> Self {
+        let (mut old_ids, mut new_ids) = (memory::with_capacity(graph.n()), memory::filled(graph.n(), UNSEEN));
+        let mut roots = graph.nodes();
+        for next in 0..graph.n() {
+            control.check_now_and_then(next);
+            if next == old_ids.len() {
+                old_ids.extend(roots.find(|&root| new_ids[root as usize] == UNSEEN));
+                new_ids[old_ids[next] as usize] = next as NodeId;
+            }
+            for &neighbor in graph.neighbors(old_ids[next]) {
+                if new_ids[neighbor as usize] == UNSEEN {
+                    new_ids[neighbor as usize] = old_ids.len() as NodeId;
+                    old_ids.push(neighbor);
+                }
+            }
+        }
+        Self { graph: graph.induced(&old_ids, |node| Some(new_ids[node as usize]), control), old_ids, new_ids }
+    }
+
+    /// Blocks by the new ids, from blocks by the old; an empty list stays empty.
+    pub fn inward(&self, blocks: &[BlockId]) -> Vec<BlockId> {
+        memory::collect(self.old_ids[..blocks.len()].iter().map(|&node| blocks[node as usize]))
+    }
+
+    pub fn outward(&self, blocks: &[BlockId]) -> Vec<BlockId> {
+        memory::collect(self.new_ids.iter().map(|&node| blocks[node as usize]))
+    }
+}
+
+/// An observer who knows the old ids.
+impl Observer for (&Renumbering, &dyn Observer) {
+    fn phase(&self, name: &'static str) {
+        self.1.phase(name);
+    }
+
+    fn new_best(&self, labels: &[BlockId]) {
+        self.1.new_best(&self.0.outward(labels));
+    }
+}
