@@ -10,7 +10,7 @@ _ANNEALING_ALONE = Refinement(kway_fm=False, two_way_fm=False, multi_try_fm=Fals
 _PRESETS: dict[PresetName, Config] = {
     "fast": Config(effort="fast", coarsening=_CLUSTERING, refinement=_ANNEALING_ALONE),
     "eco": Config(effort="eco", coarsening=_CLUSTERING, refinement=Refinement(multi_try_fm=False)),
-    "strong": Config(effort="strong", coarsening=_CLUSTERING, refinement=Refinement(flow_alpha=12)),
+    "strong": Config(effort="strong", coarsening=_CLUSTERING, refinement=Refinement(multi_try_fm=False)),
     "paper-fast": Config(
         effort="paper-fast", refinement=Refinement(multi_try_fm=False, flows=False, scheduling="random")
     ),

@@ -70,10 +70,10 @@ def clustering(max_growth: float, damping: float, sweeps: int) -> Settings:
     return {"clustering": {"max_growth": max_growth, "damping": damping, "sweeps": sweeps}}
 
 
-def method(switches: Coarsening, instance: Instance, random_levels: int) -> Settings:
+def method(switches: Coarsening, instance: Instance, random_levels: int, sweeps: int = 2) -> Settings:
     if switches.method == "clustering":
         # Around hubs, large groups follow communities. On meshes, groups of even size keep the geometry.
-        return clustering(100, 10, sweeps=2) if instance.has_hubs else clustering(8, 0.5, sweeps=0)
+        return clustering(100, 10, sweeps) if instance.has_hubs else clustering(8, 0.5, sweeps=0)
     if switches.method == "random":
         random_levels = UNLIMITED
     elif switches.random_levels is not None:

@@ -31,11 +31,11 @@ class _Budget(NamedTuple):
 _MESHES = {
     "fast": _Budget(12, 0.45, 0.3, runs=1, first_runs=4, rotation_patience=2),
     "eco": _Budget(50, 0.8, 0.2, runs=2, first_runs=8, rivals=4),
-    "strong": _Budget(80, 0.8, 0.2, runs=2, first_runs=8, depth=12, rivals=2, parents=4),
+    "strong": _Budget(30, 0.8, 0.2, runs=1, first_runs=3, depth=6, corridors=1, parents=8),
     "evolution": _Budget(60, 0.8, 0.2, runs=1, first_runs=2, corridors=1),
 }
 _HUBS = {
-    "fast": _Budget(6, 0.35, 0.3, runs=1, first_runs=3, rotation_patience=0),
+    "fast": _Budget(5, 0.35, 0.3, runs=1, first_runs=3, rotation_patience=0),
     "eco": _Budget(20, 0.6, 0.1, runs=2, first_runs=8, parents=2, rotation_patience=1),
     "strong": _Budget(30, 0.6, 0.1, runs=2, first_runs=8, parents=8, rotation_patience=2),
     "evolution": _Budget(30, 0.6, 0.1, runs=1, first_runs=2, rotation_patience=1),
@@ -60,7 +60,7 @@ def search(config: Config, instance: Instance) -> Settings:
 
 def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
     n, k, _ = instance
-    how = parts.method(config.coarsening, instance, random_levels=0)
+    how = parts.method(config.coarsening, instance, random_levels=0, sweeps=1 if config.effort == "fast" else 2)
     ways = [how] * (3 if instance.has_hubs else 1)
     if config.coarsening.method == "clustering":
         ways.append(parts.clustering(3, 0.2, sweeps=0))
