@@ -20,6 +20,8 @@ pub struct RotationConfig {
     pub patience: usize,
 }
 
+/// In units of work, each of which relaxes four edges.
+const LEAST_BUDGET: isize = 10_000_000;
 const MAX_ROUNDS: usize = 200;
 const NONE: usize = usize::MAX;
 
@@ -43,11 +45,14 @@ struct Edge {
 pub fn improve(problem: Problem, partition: &mut Partition, config: &RotationConfig, rng: &mut Rng, context: Context) {
     let mut stale_in_round = memory::filled(problem.graph.n(), 0);
     let mut fruitless = 0;
+    // Among very many blocks every round finds something, so the work in all is bounded too.
+    let mut budget = LEAST_BUDGET + 10 * problem.graph.heads().len() as isize;
     for round in 1..=MAX_ROUNDS as u8 {
         partition.trim_boundary(problem.graph);
         let (before, candidates) = (partition.cut(), list_candidates(problem, partition, rng));
         let mut edges = list_edges(&candidates, partition.k());
-        let mut work_left = 40 * candidates.len() as isize;
+        let allowance = budget.min(40 * candidates.len() as isize);
+        let mut work_left = allowance;
         let mut moved = false;
         while work_left > 0 {
             context.control.check();
@@ -68,7 +73,8 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &RotationCon
             }
         }
         fruitless = if partition.cut() < before { 0 } else { fruitless + 1 };
-        if fruitless > config.patience || !moved {
+        budget -= allowance - work_left + candidates.len() as isize;
+        if fruitless > config.patience || !moved || budget <= 0 {
             return;
         }
     }
