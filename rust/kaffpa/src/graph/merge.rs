@@ -12,7 +12,7 @@ use crate::support::{memory, parallel};
 const ARCS_A_POLL: usize = 1 << 20;
 
 /// Tails, heads and weights that can be read more than once.
-pub(super) trait Arcs<W>: Sync {
+pub(super) trait Arcs<W> {
     fn iter(&self) -> impl Iterator<Item = (NodeId, NodeId, W)>;
 }
 
@@ -58,18 +58,13 @@ impl<W: Value> Triangle<W> {
             }
             Ok(())
         })?;
-        let mut entries = parallel::tabulate(slots.open(), |_| Entry::default());
-        let mut rest = &mut entries[..];
-        let tasks = slots.shares().map(|share| (rest.split_off_mut(..share.len).unwrap_or_default(), share));
-        parallel::map(tasks, |(entries, mut share)| {
-            arcs.iter().enumerate().for_each(|(index, (tail, head, weight))| {
-                poll(index, ARCS_A_POLL, control);
-                if tail != head
-                    && let Some(slot) = share.take(tail.min(head))
-                {
-                    entries[slot] = Entry { key: tail.max(head) << 1 | u32::from(tail > head), weight };
-                }
-            });
+        let mut entries = memory::filled(slots.open(), Entry::default());
+        arcs.iter().enumerate().for_each(|(index, (tail, head, weight))| {
+            poll(index, ARCS_A_POLL, control);
+            if tail != head {
+                entries[slots.take(tail.min(head))] =
+                    Entry { key: tail.max(head) << 1 | u32::from(tail > head), weight };
+            }
         });
         Ok(Self { offsets: slots.into_offsets(), entries })
     }
@@ -145,23 +140,15 @@ impl<W: Value> Triangle<W> {
             row.iter().for_each(|entry| slots.count(entry.higher(), 1));
         }
         let arcs = slots.open();
-        let (mut heads, mut weights) = (parallel::tabulate(arcs, |_| 0), parallel::tabulate(arcs, |_| W::default()));
-        let mut rest = (&mut heads[..], &mut weights[..]);
-        let tasks = slots.shares().map(|share| {
-            let heads = rest.0.split_off_mut(..share.len).unwrap_or_default();
-            (heads, rest.1.split_off_mut(..share.len).unwrap_or_default(), share)
-        });
-        parallel::map(tasks, |(heads, weights, mut share)| {
-            for (lower, row) in rows().take(share.first_bucket + share.cursors.len()) {
-                for entry in row {
-                    for (tail, head) in [(lower, entry.higher()), (entry.higher(), lower)] {
-                        if let Some(slot) = share.take(tail) {
-                            (heads[slot], weights[slot]) = (head, entry.weight());
-                        }
-                    }
+        let (mut heads, mut weights) = (memory::filled(arcs, 0), memory::filled(arcs, W::default()));
+        for (lower, row) in rows() {
+            for entry in row {
+                for (tail, head) in [(lower, entry.higher()), (entry.higher(), lower)] {
+                    let slot = slots.take(tail);
+                    (heads[slot], weights[slot]) = (head, entry.weight());
                 }
             }
-        });
+        }
         Rows { offsets: slots.into_offsets(), heads, weights }
     }
 }
@@ -217,41 +204,8 @@ impl Slots {
         *cursor - 1
     }
 
-    /// Consecutive ranges of buckets, for threads that each read all items and take slots for their own.
-    fn shares(&mut self) -> impl Iterator<Item = Share<'_>> {
-        // Each share costs another reading, so more than a few do not pay.
-        const MOST: usize = 4;
-        let buckets = self.0.len() - 2;
-        let size = buckets.div_ceil(parallel::threads().min(MOST)).max(NODES_A_TASK);
-        let bounds: Vec<_> =
-            parallel::ranges(buckets, size).map(|range| self.0[range.start + 1]..self.0[range.end + 1]).collect();
-        self.0[1..=buckets].chunks_mut(size).zip(bounds).enumerate().map(move |(index, (cursors, slots))| Share {
-            first_bucket: index * size,
-            cursors,
-            first_slot: slots.start,
-            len: slots.len(),
-        })
-    }
-
     pub fn into_offsets(mut self) -> Vec<usize> {
         self.0.pop();
         self.0
-    }
-}
-
-struct Share<'a> {
-    first_bucket: usize,
-    cursors: &'a mut [usize],
-    first_slot: usize,
-    len: usize,
-}
-
-impl Share<'_> {
-    /// The next slot of `bucket`, counted from the share's first; `None` for another share's bucket.
-    #[inline]
-    fn take(&mut self, bucket: u32) -> Option<usize> {
-        let cursor = self.cursors.get_mut((bucket as usize).wrapping_sub(self.first_bucket))?;
-        *cursor += 1;
-        Some(*cursor - 1 - self.first_slot)
     }
 }

@@ -3,7 +3,7 @@
 //! Floats are multiplied by a power of two, which is exact, and then rounded.
 
 use super::{BuildError, EdgeWeights, MAX_TOTAL_WEIGHT, NodeId, Weight};
-use crate::support::{memory, parallel};
+use crate::support::memory;
 
 /// Scaled edge weights add up to just under 2^52, so cuts stay exact as floats.
 const EDGE_TOTAL_BITS: i32 = 52;
@@ -149,10 +149,9 @@ impl Value for f64 {
             // Both types have one size, so this reuses the allocation.
             return Ok((EdgeWeights::compact(arcs.into_iter().map(|weight| weight as Weight).collect()), None));
         }
-        let half = |arcs: &[f64]| arcs.iter().map(|weight| weight / 2.0).sum::<f64>();
-        let total = parallel::map(arcs.chunks(1 << 16), half).iter().sum();
+        let total: f64 = arcs.iter().map(|weight| weight / 2.0).sum();
         let exponent = exponent_for(total, EDGE_TOTAL_BITS).ok_or(BuildError::EdgeTotal)?;
-        let scaled = parallel::tabulate(arcs.len(), |arc| scale(arcs[arc], exponent));
+        let scaled = memory::collect(arcs.iter().map(|&weight| scale(weight, exponent)));
         Ok((EdgeWeights::Wide(scaled), Some(arcs)))
     }
 }

@@ -3,7 +3,6 @@
 //! Outside a pool these run in sequence, so rayon's global pool, which does not survive `fork`, never starts.
 //! Results come back in task order: the number of threads cannot show in them.
 
-use super::memory;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -38,18 +37,6 @@ pub fn map_chunks<T: Send, R: Send>(
     task: impl Fn(usize, &mut [T]) -> R + Sync,
 ) -> Vec<R> {
     map(items.chunks_mut(size).enumerate(), |(index, chunk)| task(index * size, chunk))
-}
-
-/// The vector of `item(0..len)`. Filling it in parallel also spreads the page faults.
-pub fn tabulate<T: Send>(len: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    const ITEMS_PER_TASK: usize = 1 << 16;
-    let mut items = memory::with_capacity(len);
-    if threads() > 1 && len > ITEMS_PER_TASK {
-        items.par_extend((0..len).into_par_iter().with_min_len(ITEMS_PER_TASK).map(&item));
-    } else {
-        items.extend((0..len).map(item));
-    }
-    items
 }
 
 /// Scratch space that tasks borrow: as many copies come to exist as are in use at once.
