@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple, NoReturn
 
 from kaffpa import _core
@@ -141,14 +142,18 @@ def _mostly_numbers(rows: list[Row]) -> bool:
 
 
 def _find_delimiter(source: Source, start: int) -> str:
-    head = source.head
-    present = [mark for mark in DELIMITERS if mark == BLANKS or mark.encode() in head or len(source.data) > len(head)]
-    samples = {mark: [row for row in _sample(source, start, mark) if not row.marked] for mark in present}
+    sampled = {BLANKS: _sample(source, start, BLANKS)}
+    last = sampled[BLANKS][-1].at if sampled[BLANKS] else start
+    text = source.data[: last + len(source.head)].tobytes()
+    present = [mark for mark in DELIMITERS if mark == BLANKS or mark.encode() in text]
+    sampled |= {mark: _sample(source, start, mark) for mark in present if mark != BLANKS}
+    samples = {mark: [row for row in rows if not row.marked] for mark, rows in sampled.items()}
     if not any(samples.values()):
-        samples = {mark: _sample(source, start, mark) for mark in present}
+        samples = sampled
     widths = {mark: _usual_width(rows) for mark, rows in samples.items()}
     most = max(1, *map(len, samples.values()))
 
+    @cache
     def score(mark: str) -> tuple[bool, bool, bool, float]:
         rows = samples[mark]
         split = sum(sum(map(bool, row.fields)) > 1 for row in rows) / most

@@ -40,7 +40,7 @@ def search(config: Config, instance: Instance) -> Settings:
         recoarsening=coarsening,
         initial=parts.initial(instance, attempts, runs, first_runs=2 * runs, polish=[]),
         steps=_steps(config, budget),
-        tight_steps=parts.tight_steps(patience=1),
+        tight_steps=parts.tight_steps(instance, patience=1),
     )
     return {"cycle": cycle, "parents": 1, "regroupings": [], "evolution": None}
 

@@ -100,9 +100,10 @@ def initial(instance: Instance, attempts: int, runs: int, first_runs: int, polis
     }
 
 
-def tight_steps(patience: int) -> list[Settings]:
+def tight_steps(instance: Instance, patience: int) -> list[Settings]:
     """The searches that still find moves when every block is full."""
-    return [*pairwise("active-blocks", 2, two_way_fm(fruitless(30))), {"rotation": {"patience": patience}}]
+    swaps = two_way_fm(fruitless(min(30, max(5, instance.n // instance.k // 2))))
+    return [*pairwise("active-blocks", 2, swaps), {"rotation": {"patience": patience}}]
 
 
 def cycle(config: Config, instance: Instance, **stages: object) -> Settings:

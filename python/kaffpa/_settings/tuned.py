@@ -61,11 +61,13 @@ def search(config: Config, instance: Instance) -> Settings:
 def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
     n, k, _ = instance
     how = parts.method(config.coarsening, instance, random_levels=0, sweeps=1 if config.effort == "fast" else 2)
-    ways = [how] * (3 if instance.has_hubs else 1)
-    if config.coarsening.method == "clustering":
-        ways.append(parts.clustering(3, 0.2, sweeps=0))
     coarsest = max(15 * k, 100)
-    tight = parts.tight_steps(budget.rotation_patience)
+    # A tiny coarsest graph hides some good cuts of a mesh. Around hubs it is what finds the dense core.
+    finer = coarsest if instance.has_hubs else max(coarsest, min(1000, n // 16))
+    ways = [parts.coarsening(how, max(coarsest, finer // 2) if config.effort == "fast" else coarsest)]
+    if config.coarsening.method == "clustering":
+        ways += [parts.coarsening(parts.clustering(3, 0.2, sweeps=0), finer), *ways * (2 if instance.has_hubs else 0)]
+    tight = parts.tight_steps(instance, budget.rotation_patience)
     if n <= _TINY:
         attempts, polish = 2 * budget.first_runs, tight
     else:
@@ -73,13 +75,13 @@ def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
     return parts.cycle(
         config,
         instance,
-        coarsenings=[parts.coarsening(way, coarsest) for way in ways],
+        coarsenings=ways,
         recoarsening=parts.coarsening(how, 8 * k),
         initial=parts.initial(instance, config.initial.attempts or attempts, budget.runs, budget.first_runs, polish),
         steps=_steps(config, instance, budget),
         tight_steps=tight,
         rivals=budget.rivals,
-        rival_nodes=max(n // 12, 2 * coarsest),
+        rival_nodes=max(n // 12, 2 * finer),
     )
 
 

@@ -97,7 +97,9 @@ fn best_group(
         }
         let group = key + first;
         let others = view.size(group) - if group == own { size } else { 0 };
-        let rating = (weight as f32 + 1e-3) / (damping + others as f32);
+        // The own group wins against an equal tie, or on a regular graph groups would keep dissolving.
+        let bonus = if group == own { 1.0 + 1.0 / config.damping } else { 1.0 };
+        let rating = (weight as f32 + 1e-3) * bonus / (damping + others as f32);
         let allowed = (others + size <= max_size) & !(barriers && view.is_barred(node, group));
         best = best.max((u64::from(rating.to_bits()) << 32 | u64::from(group)) * u64::from(allowed));
     });

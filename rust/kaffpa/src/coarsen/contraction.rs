@@ -11,26 +11,37 @@ const END: NodeId = NodeId::MAX;
 
 /// The graph in which each node `v` of `fine` has become part of node `coarse_of[v]`, of `count` in all.
 pub fn contract(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Control) -> Graph {
-    let dims = fine.dims();
-    let mut first_member = memory::filled(count, END);
-    let mut next_member = memory::filled(fine.n(), END);
-    let mut node_weights = memory::filled(count * dims, 0);
-    for ((node, next), &coarse) in fine.nodes().zip(&mut next_member).zip(coarse_of).rev() {
-        *next = std::mem::replace(&mut first_member[coarse as usize], node);
-        match fine.weights_of(node) {
-            [weight] => node_weights[coarse as usize] += weight,
-            weights => node_weights[coarse as usize * dims..]
-                .iter_mut()
-                .zip(weights)
-                .for_each(|(total, weight)| *total += weight),
-        }
-    }
+    let ((first_member, next_member), node_weights) =
+        parallel::join(|| list_members(coarse_of, count), || add_node_weights(fine, coarse_of, count));
     let job = Job { fine, coarse_of, first_member: &first_member, next_member: &next_member };
     if matches!(fine.edge_weights(), EdgeWeights::Wide(_)) || u32::try_from(fine.m()).is_err() {
         job.run(EdgeWeights::Wide, node_weights, control)
     } else {
         job.run(EdgeWeights::Narrow, node_weights, control)
     }
+}
+
+/// Linked lists: the first member of each coarse node, and the next after each fine one.
+fn list_members(coarse_of: &[NodeId], count: usize) -> (Vec<NodeId>, Vec<NodeId>) {
+    let (mut first_member, mut next_member) = (memory::filled(count, END), memory::zeroed(coarse_of.len()));
+    for (node, (next, &coarse)) in next_member.iter_mut().zip(coarse_of).enumerate().rev() {
+        *next = std::mem::replace(&mut first_member[coarse as usize], node as NodeId);
+    }
+    (first_member, next_member)
+}
+
+fn add_node_weights(fine: &Graph, coarse_of: &[NodeId], count: usize) -> Vec<Weight> {
+    let mut totals = memory::zeroed(count * fine.dims());
+    for (node, &coarse) in fine.nodes().zip(coarse_of) {
+        match fine.weights_of(node) {
+            [weight] => totals[coarse as usize] += weight,
+            weights => totals[coarse as usize * weights.len()..]
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(total, weight)| *total += weight),
+        }
+    }
+    totals
 }
 
 trait Stored: Copy + Default + Send {

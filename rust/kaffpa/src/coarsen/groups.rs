@@ -46,10 +46,11 @@ impl<'a> Groups<'a> {
         let rules = Rules { problem, regions, max_size: ((max_share * whole) as Size).min(LARGEST) };
         // Never zero, or nodes without weight would merge without bound.
         let size = |weights| ((limits.size(weights) * unit) as Size).clamp(1, LARGEST);
-        let node_sizes = memory::collect(graph.node_weights().chunks_exact(graph.dims()).map(size));
-        let sizes =
-            if node_sizes.is_empty() { memory::filled(graph.n(), AVERAGE) } else { memory::copied(&node_sizes) };
-        Self { group_of: memory::collect(graph.nodes()), sizes, node_sizes, pins: memory::copied(problem.fixed), rules }
+        let weighted_nodes = graph.node_weights().len() / graph.dims();
+        let node_sizes = parallel::tabulate(weighted_nodes, |node| size(graph.weights_of(node as NodeId)));
+        let sizes = parallel::tabulate(graph.n(), |node| node_sizes.get(node).copied().unwrap_or(AVERAGE));
+        let group_of = parallel::tabulate(graph.n(), |node| node as NodeId);
+        Self { group_of, sizes, node_sizes, pins: memory::copied(problem.fixed), rules }
     }
 
     /// No group may outgrow this many average nodes.

@@ -63,10 +63,8 @@ fn no_method_crosses_a_region_mixes_pins_or_breaks_the_weight_cap() {
 #[test]
 fn stars_isolated_nodes_and_grids_all_shrink() {
     let star = graph_from(1000, (1..1000).map(|leaf| (0, leaf, 1)), Vec::new());
-    for (graph, is_mesh) in [(star, false), (graph_from(1000, [], Vec::new()), false), (grid(200, 200), true)] {
-        // Label propagation is for graphs with hubs. On a grid all its choices tie, and groups keep dissolving.
-        let propagates = |method: &Method| matches!(method, Method::Clustering(config) if config.sweeps > 0);
-        for method in methods().into_iter().filter(|method| !(is_mesh && propagates(method))) {
+    for graph in [star, graph_from(1000, [], Vec::new()), grid(200, 200)] {
+        for method in methods() {
             let level = first_level(Problem::plain(&graph), &[], method.clone(), &mut Rng::new(8)).unwrap();
             assert!(level.graph.n() < graph.n() * 3 / 5, "{method:?} leaves {} nodes", level.graph.n());
         }

@@ -1,6 +1,7 @@
 //! Builds a checked graph from adjacency lists or from pairs.
 
 use super::merge::{Arcs, Triangle};
+use super::mirror::{mirror, ordered_report};
 use super::rows::{Rows, Shape};
 use super::weights::{NodeWeights, Value};
 use super::{BuildError, FloatWeights, Graph, MAX_NODES, NodeId, NodeValues, Values};
@@ -70,9 +71,9 @@ pub fn from_edges(
     let nodes = check_nodes(n, nodes)?;
     weights.expect_len(edges.len(), "edge")?;
     match weights {
-        Values::Unit => merge(n, Pairs { weights: vec![(); edges.len()], edges }, nodes, true, control),
-        Values::Integers(weights) => merge(n, Pairs { edges, weights }, nodes, true, control),
-        Values::Floats(weights) => merge(n, Pairs { edges, weights }, nodes, true, control),
+        Values::Unit => build_pairs(n, Pairs { weights: vec![(); edges.len()], edges }, nodes, control),
+        Values::Integers(weights) => build_pairs(n, Pairs { edges, weights }, nodes, control),
+        Values::Floats(weights) => build_pairs(n, Pairs { edges, weights }, nodes, control),
     }
 }
 
@@ -89,6 +90,13 @@ impl<W: Value> Arcs<W> for Pairs<W> {
 
 pub(super) fn check_nodes(n: usize, nodes: NodeValues) -> Result<NodeWeights, BuildError> {
     if n > MAX_NODES { Err(BuildError::TooManyNodes { n }) } else { nodes.check(n) }
+}
+
+fn build_pairs<W: Value>(n: usize, pairs: Pairs<W>, nodes: NodeWeights, control: Control) -> Result<Built, BuildError> {
+    match ordered_report(n, &pairs.edges, &pairs.weights) {
+        Some(report) => finish(mirror(n, pairs, control), nodes, report),
+        None => merge(n, pairs, nodes, true, control),
+    }
 }
 
 fn build_rows<W: Value>(
@@ -118,7 +126,7 @@ fn merge<W: Value>(
     let mut report = Report::default();
     let mut triangle = Triangle::gather(n, arcs, &mut report, control)?;
     triangle.merge(symmetrize, &mut report, control)?;
-    finish(triangle.mirror(control), nodes, report)
+    finish(mirror(n, triangle, control), nodes, report)
 }
 
 pub(super) fn finish<W: Value>(rows: Rows<W>, nodes: NodeWeights, report: Report) -> Result<Built, BuildError> {

@@ -3,16 +3,14 @@
 //! A counting sort files each arc under its lower end, where all copies of an edge meet and merge. That triangle
 //! is then mirrored. It needs half the memory and sorting of filing each arc under both ends.
 
-use super::rows::{NODES_A_TASK, Rows};
+use super::rows::NODES_A_TASK;
 use super::weights::Value;
 use super::{BuildError, NodeId, Report};
 use crate::support::control::Control;
 use crate::support::{memory, parallel};
 
-const ARCS_A_POLL: usize = 1 << 20;
-
 /// Tails, heads and weights that can be read more than once.
-pub(super) trait Arcs<W> {
+pub(super) trait Arcs<W>: Sync {
     fn iter(&self) -> impl Iterator<Item = (NodeId, NodeId, W)>;
 }
 
@@ -46,7 +44,7 @@ impl<W: Value> Triangle<W> {
     pub fn gather(n: usize, arcs: impl Arcs<W>, report: &mut Report, control: Control) -> Result<Self, BuildError> {
         let mut slots = Slots::new(n);
         arcs.iter().enumerate().try_for_each(|(index, (node, neighbor, weight))| {
-            poll(index, ARCS_A_POLL, control);
+            control.check_now_and_then(index);
             if node.max(neighbor) as usize >= n {
                 return Err(BuildError::UnknownNode { node, neighbor, n });
             } else if node == neighbor {
@@ -60,7 +58,7 @@ impl<W: Value> Triangle<W> {
         })?;
         let mut entries = memory::filled(slots.open(), Entry::default());
         arcs.iter().enumerate().for_each(|(index, (tail, head, weight))| {
-            poll(index, ARCS_A_POLL, control);
+            control.check_now_and_then(index);
             if tail != head {
                 entries[slots.take(tail.min(head))] =
                     Entry { key: tail.max(head) << 1 | u32::from(tail > head), weight };
@@ -95,7 +93,7 @@ impl<W: Value> Triangle<W> {
         self.sort(control);
         let (mut next, mut kept) = (0, 0);
         for lower in 0..self.n() {
-            poll(lower, NODES_A_TASK, control);
+            control.check_now_and_then(lower);
             let end = self.offsets[lower + 1];
             while next < end {
                 let higher = self.entries[next].higher();
@@ -125,31 +123,13 @@ impl<W: Value> Triangle<W> {
         self.entries.shrink_to_fit();
         Ok(())
     }
+}
 
-    /// Lists each merged edge at both ends. The lists come out sorted.
-    pub fn mirror(self, control: Control) -> Rows<W> {
-        let rows = || {
-            self.offsets.windows(2).zip(0..).map(|(row, lower): (_, NodeId)| {
-                poll(lower as usize, NODES_A_TASK, control);
-                (lower, &self.entries[row[0]..row[1]])
-            })
-        };
-        let mut slots = Slots::new(self.n());
-        for (lower, row) in rows() {
-            slots.count(lower, row.len());
-            row.iter().for_each(|entry| slots.count(entry.higher(), 1));
-        }
-        let arcs = slots.open();
-        let (mut heads, mut weights) = (memory::filled(arcs, 0), memory::filled(arcs, W::default()));
-        for (lower, row) in rows() {
-            for entry in row {
-                for (tail, head) in [(lower, entry.higher()), (entry.higher(), lower)] {
-                    let slot = slots.take(tail);
-                    (heads[slot], weights[slot]) = (head, entry.weight());
-                }
-            }
-        }
-        Rows { offsets: slots.into_offsets(), heads, weights }
+impl<W: Value> Arcs<W> for Triangle<W> {
+    fn iter(&self) -> impl Iterator<Item = (NodeId, NodeId, W)> {
+        self.offsets.windows(2).zip(0..).flat_map(|(row, lower)| {
+            self.entries[row[0]..row[1]].iter().map(move |entry| (lower, entry.higher(), entry.weight()))
+        })
     }
 }
 
@@ -161,14 +141,6 @@ fn disagreement<W: Value>(lower: NodeId, higher: NodeId, directions: [Option<W>;
         }
         [Some(_), None] => BuildError::OneWay { node: lower, neighbor: higher },
         [None, _] => BuildError::OneWay { node: higher, neighbor: lower },
-    }
-}
-
-/// Checks for cancellation on every `period`-th step.
-#[inline]
-pub(super) fn poll(step: usize, period: usize, control: Control) {
-    if step.is_multiple_of(period) {
-        control.check();
     }
 }
 

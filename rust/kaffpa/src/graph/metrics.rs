@@ -1,8 +1,7 @@
 //! Measures of a labelling. Each takes one label in `0..k` a node, and time linear in `n + m + k`.
 
-use super::merge::{Slots, poll};
-use super::rows::NODES_A_TASK;
-use super::{Graph, NodeId, Weight};
+use super::merge::Slots;
+use super::{Graph, NodeId, Pieces, Weight};
 use crate::support::control::Control;
 use crate::support::{memory, parallel};
 
@@ -26,7 +25,7 @@ impl FloatSum {
 }
 
 fn labelled(labels: &[u32], control: Control) -> impl Iterator<Item = (NodeId, u32)> {
-    (0..).zip(labels.iter().copied()).inspect(move |&(node, _)| poll(node as usize, NODES_A_TASK, control))
+    (0..).zip(labels.iter().copied()).inspect(move |&(node, _)| control.check_now_and_then(node as usize))
 }
 
 /// The weight of the edges between blocks.
@@ -113,25 +112,14 @@ pub fn boundary(graph: &Graph, labels: &[u32], control: Control) -> Vec<NodeId> 
 
 /// The number of connected pieces of each block.
 pub fn components(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i64> {
-    let mut pieces = memory::filled(k, 0);
-    let mut reached = memory::filled(graph.n(), false);
-    let mut stack = Vec::new();
-    for (start, block) in labelled(labels, control) {
-        if std::mem::replace(&mut reached[start as usize], true) {
-            continue;
-        }
-        pieces[block as usize] += 1;
-        stack.push(start);
-        while let Some(node) = stack.pop() {
-            poll(node as usize, NODES_A_TASK, control);
-            for &head in graph.neighbors(node) {
-                if labels[head as usize] == block && !std::mem::replace(&mut reached[head as usize], true) {
-                    memory::push(&mut stack, head);
-                }
-            }
+    let (pieces, mut counts, mut seen) = (Pieces::find(graph, labels), memory::filled(k, 0), 0);
+    for (node, block) in labelled(labels, control) {
+        if pieces.of(node) == seen {
+            counts[block as usize] += 1;
+            seen += 1;
         }
     }
-    pieces
+    counts
 }
 
 /// The pairs of blocks that an edge joins, each with the lower block first.
@@ -145,7 +133,7 @@ pub fn quotient_edges(graph: &Graph, labels: &[u32], k: usize, control: Control)
     let mut pairs = Vec::new();
     let mut last_paired_with = memory::filled(k, u32::MAX);
     for (step, &node) in by_block.iter().enumerate() {
-        poll(step, NODES_A_TASK, control);
+        control.check_now_and_then(step);
         let block = labels[node as usize];
         for other in graph.neighbors(node).iter().map(|&head| labels[head as usize]) {
             if other > block && std::mem::replace(&mut last_paired_with[other as usize], block) != block {

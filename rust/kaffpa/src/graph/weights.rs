@@ -3,7 +3,7 @@
 //! Floats are multiplied by a power of two, which is exact, and then rounded.
 
 use super::{BuildError, EdgeWeights, MAX_TOTAL_WEIGHT, NodeId, Weight};
-use crate::support::memory;
+use crate::support::{memory, parallel};
 
 /// Scaled edge weights add up to just under 2^52, so cuts stay exact as floats.
 const EDGE_TOTAL_BITS: i32 = 52;
@@ -11,6 +11,7 @@ const EDGE_TOTAL_BITS: i32 = 52;
 const NODE_TOTAL_BITS: i32 = 60;
 /// Below this total, the factor that scales node weights would not be a finite float.
 const LEAST_NODE_TOTAL: f64 = 1e-290;
+const ARCS_A_TASK: usize = 1 << 18;
 
 /// A column of weights, not yet checked.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,12 +49,21 @@ impl Values {
     #[inline]
     pub fn push_float(&mut self, value: f64) {
         match self {
-            Self::Unit => *self = Self::Floats(vec![value]),
-            Self::Integers(values) => {
-                *self = Self::Floats(memory::collect(values.iter().map(|&whole| whole as f64).chain([value])));
-            }
             Self::Floats(values) => memory::push(values, value),
+            _ => memory::push(self.make_floats(), value),
         }
+    }
+
+    /// Keeps the allocation, since both types have one size.
+    #[cold]
+    pub fn make_floats(&mut self) -> &mut Vec<f64> {
+        *self = Self::Floats(match std::mem::take(self) {
+            Self::Unit => Vec::new(),
+            Self::Integers(values) => values.into_iter().map(|whole| whole as f64).collect(),
+            Self::Floats(values) => values,
+        });
+        let Self::Floats(values) = self else { unreachable!() };
+        values
     }
 
     pub(super) fn expect_len(&self, expected: usize, what: &str) -> Result<(), BuildError> {
@@ -83,7 +93,7 @@ pub struct FloatWeights {
 }
 
 /// What the builders need of a weight. `()` stands for none, and takes no memory.
-pub(super) trait Value: Copy + Default + PartialEq + Send + Sync {
+pub(super) trait Value: bytemuck::Zeroable + Copy + Default + PartialEq + Send + Sync {
     fn is_valid(self) -> bool;
     /// Valid weights are ordered as their bits are.
     fn bits(self) -> u64;
@@ -149,9 +159,13 @@ impl Value for f64 {
             // Both types have one size, so this reuses the allocation.
             return Ok((EdgeWeights::compact(arcs.into_iter().map(|weight| weight as Weight).collect()), None));
         }
-        let total: f64 = arcs.iter().map(|weight| weight / 2.0).sum();
-        let exponent = exponent_for(total, EDGE_TOTAL_BITS).ok_or(BuildError::EdgeTotal)?;
-        let scaled = memory::collect(arcs.iter().map(|&weight| scale(weight, exponent)));
+        let half_sum = |weights: &[f64]| weights.iter().map(|weight| weight / 2.0).sum::<f64>();
+        let total = parallel::map(arcs.chunks(ARCS_A_TASK), half_sum).iter().sum();
+        let scale = scaler(exponent_for(total, EDGE_TOTAL_BITS).ok_or(BuildError::EdgeTotal)?);
+        let mut scaled = memory::zeroed(arcs.len());
+        parallel::map_chunks(&mut scaled, ARCS_A_TASK, |first, scaled| {
+            scaled.iter_mut().zip(&arcs[first..]).for_each(|(scaled, &weight)| *scaled = scale(weight));
+        });
         Ok((EdgeWeights::Wide(scaled), Some(arcs)))
     }
 }
@@ -171,9 +185,11 @@ fn exponent_for(total: f64, bits: i32) -> Option<i32> {
     total.is_finite().then(|| bits - libm::frexp(total.max(f64::MIN_POSITIVE)).1)
 }
 
-/// What weighed anything still does.
-fn scale(weight: f64, exponent: i32) -> Weight {
-    ((libm::scalbn(weight, exponent) + 0.5) as Weight).max((weight > 0.0).into())
+/// Multiplies by `2^exponent` and rounds. What weighed anything still does.
+fn scaler(exponent: i32) -> impl Fn(f64) -> Weight {
+    // In two steps, since the whole factor may be too large for a float.
+    let [first, second] = [exponent / 2, exponent - exponent / 2].map(|part| libm::scalbn(1.0, part));
+    move |weight| ((weight * first * second + 0.5) as Weight).max((weight > 0.0).into())
 }
 
 /// Checked node weights, in the layout of the graph.
@@ -206,8 +222,9 @@ impl NodeValues {
                         return Err(BuildError::TinyNodeWeights);
                     }
                     let exponent = exponent_for(total, NODE_TOTAL_BITS).ok_or(BuildError::NodeTotal)?;
+                    let scale = scaler(exponent);
                     for index in (dim..values.len()).step_by(dims) {
-                        checked.integers[index] = scale(values[index], exponent);
+                        checked.integers[index] = scale(values[index]);
                     }
                     checked.scales[dim] = Some(libm::scalbn(1.0, exponent));
                 }

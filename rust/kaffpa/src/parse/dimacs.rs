@@ -41,7 +41,7 @@ pub fn read(text: &[u8], weighted: Option<bool>, control: Control) -> Parsed<Dim
     let mut all = Piece { edges: EdgeList::with_capacity(n, room, false), ..Piece::default() };
     let absorb = |piece: Piece| {
         all.edges.append(piece.edges);
-        super::values::append(&mut all.node_weights, &piece.node_weights);
+        memory::append(&mut all.node_weights, &piece.node_weights);
         all.first_valued = all.first_valued.or(piece.first_valued);
         all.first_bare = all.first_bare.or(piece.first_bare);
         Ok(())

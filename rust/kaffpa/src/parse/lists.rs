@@ -2,7 +2,6 @@
 
 use super::fault::{Fault, Parsed};
 use super::number::Number;
-use super::values::append;
 use crate::graph::{self, Built, MAX_NODES, NodeId, NodeValues, Values};
 use crate::support::control::Control;
 use crate::support::memory;
@@ -81,7 +80,7 @@ impl EdgeList {
     }
 
     pub(super) fn append(&mut self, other: Self) {
-        append(&mut self.pairs, &other.pairs);
+        memory::append(&mut self.pairs, &other.pairs);
         self.weights.append(other.weights);
         self.first_signed = self.first_signed.or(other.first_signed);
     }

@@ -5,7 +5,6 @@ use super::fault::{Fault, Parsed};
 use super::lists::Adjacency;
 use super::pieces::for_pieces;
 use super::plain_lines;
-use super::values::append;
 use crate::graph::{Built, MAX_NODES, Values};
 use crate::support::control::Control;
 use crate::support::memory;
@@ -129,7 +128,7 @@ pub fn read(text: &[u8], header: &Header, control: Control) -> Parsed<Adjacency>
         }
         let base = lists.heads.len();
         lists.offsets.extend(piece.lists.offsets.iter().take(missing).map(|end| base + end));
-        append(&mut lists.heads, &piece.lists.heads);
+        memory::append(&mut lists.heads, &piece.lists.heads);
         lists.edge_weights.append(piece.lists.edge_weights);
         lists.node_weights.append(piece.lists.node_weights);
         Ok(())

@@ -50,13 +50,17 @@ impl fmt::Display for Number {
 }
 
 /// The number that `text` starts with, and its length. Only a `decimal` mark that is a point continues it.
-#[inline]
+#[inline(always)]
 pub fn parse_start(text: &[u8], decimal: u8) -> Option<(Number, usize)> {
     if decimal == b'.'
         && let Some((value, length)) = short_decimal(text)
     {
         return Some((Number::Float(value), length));
     }
+    parse_any_start(text, decimal)
+}
+
+fn parse_any_start(text: &[u8], decimal: u8) -> Option<(Number, usize)> {
     let sign = usize::from(matches!(text.first(), Some(b'-' | b'+')));
     let end = sign + text[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count();
     if end > sign && (decimal != b'.' || !matches!(text.get(end), Some(b'.' | b'e' | b'E'))) {

@@ -1,6 +1,6 @@
 //! Parses a text's lines in parallel.
 //!
-//! A few pieces at a time are parsed and then absorbed in order. Their arrays are still in cache when they are
+//! A few pieces are parsed while the last few are absorbed in order. Their arrays are still in cache when they are
 //! copied, memory beyond the result stays small, and the first fault in the file is the one reported.
 
 use super::cursor::Cursor;
@@ -16,11 +16,12 @@ pub fn for_pieces<'a, T: Send, E: Send>(
     start: Cursor<'a>,
     control: Control,
     parse: impl Fn(Cursor<'a>) -> Result<T, E> + Sync,
-    mut absorb: impl FnMut(T) -> Result<(), E>,
+    mut absorb: impl FnMut(T) -> Result<(), E> + Send,
 ) -> Result<(), E> {
     let Cursor { text, mut at } = start;
     let at_once = if parallel::threads() == 1 { 1 } else { parallel::threads() * PIECES_PER_THREAD };
-    while at < text.len() {
+    let mut parsed = Vec::new();
+    while at < text.len() || !parsed.is_empty() {
         control.check();
         let mut pieces = Vec::new();
         while at < text.len() && pieces.len() < at_once {
@@ -29,7 +30,10 @@ pub fn for_pieces<'a, T: Send, E: Send>(
             pieces.push(Cursor::new(&text[..end], at));
             at = end;
         }
-        parallel::map(pieces, &parse).into_iter().try_for_each(|piece| absorb(piece?))?;
+        let absorb_all = || parsed.into_iter().try_for_each(|piece: Result<T, E>| absorb(piece?));
+        let (absorbed, next) = parallel::join(absorb_all, || parallel::map(pieces, &parse));
+        absorbed?;
+        parsed = next;
     }
     Ok(())
 }

@@ -4,7 +4,6 @@
 //! finds all separators of 64 bytes at once, and converts the tokens between them with no branch.
 
 use super::cursor::{Cursor, digits_value, not_digits};
-use super::values::append;
 use crate::support::memory;
 
 /// The bytes that are parsed before their results are kept or dropped.
@@ -45,7 +44,7 @@ pub fn read(cursor: &mut Cursor, n: usize, heads: &mut Vec<u32>, ends: &mut Vec<
         }
         memory::reserve(ends, lines);
         ends.extend(id_counts[..lines].iter().map(|&count| heads.len() + count as usize));
-        append(heads, &ids[..count]);
+        memory::append(heads, &ids[..count]);
         unfinished = STRIDE.wrapping_sub(start);
         at += STRIDE;
     }

@@ -2,7 +2,7 @@
 
 use super::number::Number;
 use crate::graph::Values;
-use crate::support::memory;
+use crate::support::memory::{self, append};
 
 impl Values {
     /// No weights at all, if there is no room for any.
@@ -10,7 +10,7 @@ impl Values {
         if capacity == 0 { Self::Unit } else { Self::Integers(memory::with_capacity(capacity)) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, value: Number) {
         match value {
             Number::Integer(value) => self.push_integer(value),
@@ -23,14 +23,8 @@ impl Values {
             (_, Self::Unit) => {}
             (Self::Unit, other) => *self = other,
             (Self::Integers(values), Self::Integers(more)) => append(values, &more),
-            (Self::Floats(values), Self::Floats(more)) => append(values, &more),
+            (_, Self::Floats(more)) => append(self.make_floats(), &more),
             (_, Self::Integers(more)) => more.into_iter().for_each(|value| self.push_integer(value)),
-            (_, Self::Floats(more)) => more.into_iter().for_each(|value| self.push_float(value)),
         }
     }
-}
-
-pub fn append<T: Clone>(items: &mut Vec<T>, more: &[T]) {
-    memory::reserve(items, more.len());
-    items.extend_from_slice(more);
 }

@@ -1,7 +1,7 @@
 //! The bodies of the text formats, for a range of nodes at a time. Headers are the caller's.
 
-use super::values::append;
 use crate::graph::{EdgeWeights, Graph, NodeId};
+use crate::support::memory;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -105,8 +105,8 @@ struct Lines {
 
 impl Lines {
     fn field(&mut self, field: &[u8]) {
-        append(&mut self.text, field);
-        append(&mut self.text, &[self.delimiter]);
+        memory::append(&mut self.text, field);
+        memory::append(&mut self.text, &[self.delimiter]);
     }
 
     fn integer(&mut self, value: i64) {
@@ -123,6 +123,6 @@ impl Lines {
 
     fn end_line(&mut self) {
         self.text.pop_if(|last| *last == self.delimiter);
-        append(&mut self.text, b"\n");
+        memory::append(&mut self.text, b"\n");
     }
 }

@@ -1,12 +1,12 @@
 //! A partition in the making, and the constraints on it (paper, section 2.1).
 
-mod connectivity;
+mod cut_nodes;
 mod loads;
 mod quotient;
 mod state;
 mod tally;
 
-pub use connectivity::{CutNodeTest, Pieces};
+pub use cut_nodes::CutNodeTest;
 pub use loads::{Load, Loads};
 pub use quotient::{BlockPair, adjacent_pairs};
 pub use state::{Move, Partition, Score};

@@ -1,7 +1,7 @@
 //! Labels, with the cut, the block weights and the boundary kept in step.
 
-use super::{BlockId, Loads, Pieces, Problem};
-use crate::graph::{Graph, NodeId, Weight};
+use super::{BlockId, Loads, Problem};
+use crate::graph::{Graph, NodeId, Pieces, Weight};
 use crate::support::{memory, parallel};
 
 const NODES_PER_TASK: usize = 1 << 15;
@@ -59,8 +59,8 @@ impl Partition {
 
     /// The same partition of the finer graph whose nodes `coarse_of` maps to this one's.
     pub fn project(self, fine: &Graph, coarse_of: &[NodeId]) -> Self {
-        let labels = memory::collect(coarse_of.iter().map(|&coarse| self.labels[coarse as usize]));
-        let mut is_near_cut = memory::filled(fine.n(), false);
+        let labels = parallel::tabulate(fine.n(), |node| self.labels[coarse_of[node] as usize]);
+        let mut is_near_cut = memory::zeroed(fine.n());
         let found = parallel::map_chunks(&mut is_near_cut, NODES_PER_TASK, |first, flags| {
             let mut found = Vec::new();
             for ((node, flag), &coarse) in (first as NodeId..).zip(flags).zip(&coarse_of[first..]) {
@@ -144,10 +144,12 @@ impl Partition {
 
     /// Makes [`Self::near_cut`] exactly the boundary.
     pub fn trim_boundary(&mut self, graph: &Graph) {
+        let stays =
+            |nodes: &[NodeId]| memory::collect(nodes.iter().map(|&node| on_boundary(graph, &self.labels, node)));
+        let mut stays = parallel::map(self.near_cut.chunks(NODES_PER_TASK / 8), stays).into_iter().flatten();
         self.near_cut.retain(|&node| {
-            let stays = on_boundary(graph, &self.labels, node);
-            self.is_near_cut[node as usize] = stays;
-            stays
+            self.is_near_cut[node as usize] = stays.next() == Some(true);
+            self.is_near_cut[node as usize]
         });
     }
 

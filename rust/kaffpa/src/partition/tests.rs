@@ -1,4 +1,5 @@
 use super::*;
+use crate::graph::Pieces;
 use crate::support::rng::Rng;
 use crate::testing::{even_limits, random_graph, random_labels};
 

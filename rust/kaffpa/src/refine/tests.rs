@@ -5,8 +5,8 @@ use super::rotation::RotationConfig;
 use super::scheduling::{PairwiseConfig, Scheduling};
 use super::stop_rule::StopRule;
 use super::*;
-use crate::graph::Graph;
-use crate::partition::{BlockId, FREE, Loads, Pieces};
+use crate::graph::{Graph, Pieces};
+use crate::partition::{BlockId, FREE, Loads};
 use crate::testing::{even_limits, graph_from, grid, random_graph, random_labels};
 
 const STOP: StopRule = StopRule::Fruitless { share: 0.0, at_least: 30, at_most: 30 };

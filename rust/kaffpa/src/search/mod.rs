@@ -7,9 +7,9 @@ mod operators;
 mod regroup;
 mod validity;
 
-use crate::graph::Graph;
+use crate::graph::{Graph, Pieces};
 use crate::initial::Partitioner;
-use crate::partition::{BlockId, Loads, Partition, Pieces, Problem};
+use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Workspace, balance};
 use crate::support::control::Control;
 use crate::support::rng::Rng;
@@ -101,12 +101,12 @@ fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Co
 /// Whether a few nodes have far more neighbors than the rest, as in social networks and circuits but not meshes or roads.
 pub fn has_skewed_degrees(graph: &Graph) -> bool {
     let degrees = graph.offsets().windows(2).map(|row| (row[1] - row[0]) as u64);
-    let (busy, squares) = degrees.fold((0u64, 0u64), |(busy, squares), degree| {
-        (busy + u64::from(degree > 0), squares.saturating_add(degree * degree))
+    let (busy, squares, most) = degrees.fold((0u64, 0u64, 0u64), |(busy, squares, most), degree| {
+        (busy + u64::from(degree > 0), squares.saturating_add(degree * degree), most.max(degree))
     });
-    // The standard deviation of the degrees, isolated nodes aside, is above 0.8 of their mean.
-    let arcs = graph.heads().len() as f64;
-    busy as f64 * squares as f64 > 1.64 * arcs * arcs
+    // Isolated nodes aside, the degrees' standard deviation is above 0.8 of their mean, and the largest above 12 times it.
+    let (busy, arcs) = (busy as f64, graph.heads().len() as f64);
+    busy * squares as f64 > 1.64 * arcs * arcs && busy * most as f64 > 12.0 * arcs
 }
 
 #[derive(Clone, Copy)]

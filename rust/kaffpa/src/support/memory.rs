@@ -33,6 +33,19 @@ pub fn push<T>(items: &mut Vec<T>, item: T) {
     items.push(item);
 }
 
+pub fn append<T: Clone>(items: &mut Vec<T>, more: &[T]) {
+    reserve(items, more.len());
+    items.extend_from_slice(more);
+}
+
+/// Unlike [`filled`] it touches no page, so the tasks that write the array share that cost.
+pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
+    let items = bytemuck::try_zeroed_vec::<T>(len)
+        .unwrap_or_else(|()| Halt::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) }.raise());
+    advise_huge_pages(items.as_ptr().cast(), size_of_val(&items[..]));
+    items
+}
+
 pub fn filled<T: Clone>(len: usize, value: T) -> Vec<T> {
     let mut items = with_capacity(len);
     items.resize(len, value);

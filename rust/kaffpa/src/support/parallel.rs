@@ -3,6 +3,7 @@
 //! Outside a pool these run in sequence, so rayon's global pool, which does not survive `fork`, never starts.
 //! Results come back in task order: the number of threads cannot show in them.
 
+use super::memory;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -37,6 +38,19 @@ pub fn map_chunks<T: Send, R: Send>(
     task: impl Fn(usize, &mut [T]) -> R + Sync,
 ) -> Vec<R> {
     map(items.chunks_mut(size).enumerate(), |(index, chunk)| task(index * size, chunk))
+}
+
+/// The array of `value` at `0..len`.
+pub fn tabulate<T: bytemuck::Zeroable + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    const ITEMS_PER_TASK: usize = 1 << 16;
+    if len <= ITEMS_PER_TASK || threads() == 1 {
+        return memory::collect((0..len).map(value));
+    }
+    let mut items = memory::zeroed(len);
+    map_chunks(&mut items, ITEMS_PER_TASK, |first, chunk| {
+        chunk.iter_mut().enumerate().for_each(|(index, item)| *item = value(first + index));
+    });
+    items
 }
 
 /// Scratch space that tasks borrow: as many copies come to exist as are in use at once.

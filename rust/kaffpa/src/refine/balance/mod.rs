@@ -10,10 +10,11 @@ pub use packing::{fill_empty_blocks, repack};
 use super::Context;
 use crate::graph::{NodeId, Weight};
 use crate::partition::{BlockId, Load, Loads, Partition, Problem};
-use crate::support::memory;
+use crate::support::{memory, parallel};
 use drain::Route;
 
 const FAR: u32 = u32::MAX;
+const NODES_PER_TASK: usize = 4096;
 
 /// Restores the limits, and connected blocks if they are asked for and the limits allow.
 pub fn restore(problem: Problem, partition: &mut Partition, context: Context) {
@@ -96,8 +97,8 @@ fn diffuse(problem: Problem, partition: &mut Partition, context: Context) -> usi
     let typical_node = ((1.0 / (loads.scales()[dim] * (loads.dims() * problem.graph.n()) as f64)) as Weight).max(1);
     let most_room = loads.blocks().map(|block| loads.of(block)[dim].room()).max().unwrap_or(0);
     let has_room = |block| loads.of(block)[dim].room() >= typical_node.min(most_room).max(1);
-    let (heights, order) = block_distances(problem, partition, has_room);
-    let mut boundaries = group_by_block(partition, partition.near_cut().iter().copied(), |_| true);
+    let mut boundaries = boundaries(partition);
+    let (heights, order) = block_distances(problem, partition, &boundaries, has_room);
     context.workspace.drainer.with(|drainer| {
         let drain = |&block: &BlockId| {
             let nodes = std::mem::take(&mut boundaries[block as usize]);
@@ -118,6 +119,10 @@ fn drain_everywhere(problem: Problem, partition: &mut Partition, route: Route, c
     })
 }
 
+fn boundaries(partition: &Partition) -> Vec<Vec<NodeId>> {
+    group_by_block(partition, partition.near_cut().iter().copied(), |_| true)
+}
+
 fn group_by_block(
     partition: &Partition,
     nodes: impl Iterator<Item = NodeId>,
@@ -135,19 +140,25 @@ fn group_by_block(
 fn block_distances(
     problem: Problem,
     partition: &Partition,
+    boundaries: &[Vec<NodeId>],
     is_goal: impl Fn(BlockId) -> bool,
 ) -> (Vec<u32>, Vec<BlockId>) {
-    let mut adjacent = memory::filled(partition.k(), Vec::new());
-    for &node in partition.near_cut() {
-        let own: &mut Vec<BlockId> = &mut adjacent[partition.block(node) as usize];
-        for &neighbor in problem.graph.neighbors(node) {
-            let block = partition.block(neighbor);
-            // Repeats are harmless, so only recent ones are looked for.
-            if block != partition.block(node) && !own.iter().rev().take(16).any(|&known| known == block) {
-                memory::push(own, block);
+    let adjacent_blocks = |nodes: &Vec<NodeId>| {
+        let mut adjacent = Vec::new();
+        for &node in nodes {
+            for block in problem.graph.neighbors(node).iter().map(|&neighbor| partition.block(neighbor)) {
+                // Repeats are harmless, so only recent ones are looked for.
+                if block != partition.block(node) && !adjacent.iter().rev().take(16).any(|&known| known == block) {
+                    memory::push(&mut adjacent, block);
+                }
             }
         }
-    }
+        adjacent
+    };
+    let blocks_per_task = (NODES_PER_TASK * partition.k()).div_ceil(partition.near_cut().len().max(1));
+    let tasks = boundaries.chunks(blocks_per_task);
+    let adjacent = parallel::map(tasks, |blocks| memory::collect(blocks.iter().map(adjacent_blocks)));
+    let adjacent = memory::collect(adjacent.into_iter().flatten());
     let blocks = partition.loads().blocks();
     let mut distances = memory::collect(blocks.clone().map(|block| if is_goal(block) { 0 } else { FAR }));
     let mut order = memory::collect(blocks.clone().filter(|&block| distances[block as usize] == 0));
@@ -171,7 +182,8 @@ fn squeeze_donors(problem: Problem, partition: &Partition) -> Option<Loads> {
     let loads = partition.loads();
     let lack = |load: &Load| (load.lower - load.weight).max(0);
     let dim = (0..loads.dims()).find(|&dim| loads.blocks().any(|block| lack(&loads.of(block)[dim]) > 0))?;
-    let (_, order) = block_distances(problem, partition, |block| lack(&loads.of(block)[dim]) > 0);
+    let (_, order) =
+        block_distances(problem, partition, &boundaries(partition), |block| lack(&loads.of(block)[dim]) > 0);
     let mut lacking = loads.blocks().map(|block| lack(&loads.of(block)[dim])).fold(0, Weight::saturating_add);
     let mut squeezed = loads.clone();
     for block in order {

@@ -1,8 +1,8 @@
 //! Makes each block one piece.
 
 use super::rebalance;
-use crate::graph::{NodeId, Weight};
-use crate::partition::{BlockId, FREE, Partition, Pieces, Problem, Tally};
+use crate::graph::{NodeId, Pieces, Weight};
+use crate::partition::{BlockId, FREE, Partition, Problem, Tally};
 use crate::refine::Context;
 use crate::support::memory;
 
