@@ -33,7 +33,8 @@ _SHORTEST_ROUND_SECONDS = 0.1
 _LONGEST_ROUND_SECONDS = 300.0
 # The first round builds the population, whose size follows the round's length.
 _FIRST_ROUND_SHARE = 0.3
-_ROUND_SHARE = 0.1
+# Slow annealing needs long rounds.
+_ROUND_SHARE = 0.23
 # The step that is under way when a round ends is lost, so a round must hold several.
 _RUNS_A_ROUND = 5
 _FAILURES_IN_A_ROW = 3

@@ -53,7 +53,7 @@ def search(config: Config, instance: Instance) -> Settings:
         "cycle": cycle,
         "parents": budget.parents,
         "regroupings": [8] if config.effort == "strong" and instance.k > 16 and not instance.has_hubs else [],
-        # Many cheap steps beat few thorough ones.
+        # Many cheap cycles beat few thorough ones.
         "evolution": cycle if config.effort == "fast" else _cycle(config, instance, budgets["evolution"]),
     }
 

@@ -11,6 +11,7 @@ mod scheduling;
 mod stop_rule;
 mod two_way_fm;
 
+pub use annealing::{AnnealingConfig, anneal};
 pub use two_way_fm::{Pair, TwoWayConfig};
 
 use crate::partition::{Partition, Problem};
@@ -24,7 +25,7 @@ use serde::Deserialize;
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Step {
-    Annealing(annealing::AnnealingConfig),
+    Annealing(AnnealingConfig),
     KwayFm(kway_fm::FmConfig),
     Pairwise(scheduling::PairwiseConfig),
     Rotation(rotation::RotationConfig),

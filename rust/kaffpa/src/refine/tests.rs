@@ -1,4 +1,3 @@
-use super::annealing::AnnealingConfig;
 use super::flow::{FlowConfig, Narrowing};
 use super::kway_fm::{FmConfig, Start};
 use super::rotation::RotationConfig;
@@ -123,4 +122,18 @@ fn scattered_blocks_become_connected_and_balanced() {
     let stripes = labels_by(&graph, |node| node / 30 / 4 % 4);
     let result = refined(problem, stripes, &even_limits(&graph, 4, 3), &[]);
     assert!(result.is_balanced() && Pieces::find(&graph, result.labels()).count() == 4);
+}
+
+#[test]
+fn annealing_in_districts_lowers_the_cut_alike_on_any_number_of_threads() {
+    let graph = grid(64, 64);
+    let ragged_stripes = labels_by(&graph, |node| (node / 64 + node % 3) % 64 / 2);
+    let limits = even_limits(&graph, 32, 3);
+    let steps = [Step::Annealing(AnnealingConfig { sweeps: 20, hot: 0.8, cold: 0.1, stiffness: 0.2 })];
+    let [one, four] = [1, 4].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| refined(Problem::plain(&graph), ragged_stripes.clone(), &limits, &steps))
+    });
+    assert_eq!(one.labels(), four.labels());
+    assert!(one.is_balanced() && 4 * one.cut() < 3 * Partition::new(&graph, ragged_stripes, &limits).cut());
 }

@@ -1,7 +1,8 @@
 //! The search that spends a time limit: a population of partitions, bred by all threads at once.
 
 use super::Search;
-use super::cycle::{Cycle, CycleConfig};
+use super::cycle::Cycle;
+use super::mutation::Mutator;
 use crate::partition::{Partition, Problem, Score};
 use crate::refine::Context;
 use crate::support::parallel;
@@ -11,10 +12,6 @@ use std::time::Instant;
 
 /// The population is as large as this share of the time can make it, so a second and an hour both pay.
 const FOUNDING_SHARE: f64 = 0.1;
-/// The most blocks that a mutation partitions afresh.
-const LARGEST_GROUP: usize = 12;
-/// The most slack that a mutation adds to the limits for a while, as a share of a block.
-const MOST_LOOSENING: f64 = 0.08;
 const MAX_MEMBERS: usize = 100;
 /// All members together hold at most about this many labels.
 const MAX_LABELS: usize = 1 << 28;
@@ -46,6 +43,7 @@ pub fn evolve(
 
     parallel::map(0..parallel::threads(), |worker| {
         let rng = &mut Rng::for_task(seed, worker);
+        let mut mutator = Mutator::new(budget);
         search.context.control.until(deadline, |control| {
             let search = Search { context: Context { control, ..search.context }, ..*search };
             loop {
@@ -58,37 +56,21 @@ pub fn evolve(
                 let cycle = Cycle { config, turn: rng.below(config.coarsenings.len()), ..search.cycle() };
                 let size = lock().members.len();
                 if size < 3.min(most) || (size < most && Instant::now() < growth_ends) {
-                    let child = mutate(&cycle, problem, cycle.fresh(problem, rng), rng);
+                    let child = mutator.mutate(&cycle, problem, &cycle.fresh(problem, rng), rng);
                     lock().admit(&search, child, most);
                 } else {
-                    let parents = lock().pick_parents(rng);
-                    let child = breed(&cycle, problem, parents, rng);
+                    let [first, second] = lock().pick_parents(rng);
+                    let child = if rng.coin() {
+                        cycle.combine(problem, &first, &second, rng)
+                    } else {
+                        mutator.mutate(&cycle, problem, &first, rng)
+                    };
                     lock().admit(&search, child, size);
                 }
             }
         })
     });
     std::mem::take(&mut lock().members).into_iter().map(|member| Arc::unwrap_or_clone(member.1)).collect()
-}
-
-fn breed(cycle: &Cycle, problem: Problem, [first, second]: [Arc<Partition>; 2], rng: &mut Rng) -> Partition {
-    if rng.coin() {
-        cycle.combine(problem, &first, &second, rng)
-    } else {
-        mutate(cycle, problem, Arc::unwrap_or_clone(first), rng)
-    }
-}
-
-fn mutate(cycle: &Cycle, problem: Problem, parent: Partition, rng: &mut Rng) -> Partition {
-    if rng.coin() {
-        let size = 2 + rng.below(parent.k().clamp(2, LARGEST_GROUP) - 1);
-        let child = cycle.regroup(problem, parent, size, rng);
-        cycle.iterate(problem, child, rng)
-    } else {
-        let working_slack = cycle.config.working_slack + MOST_LOOSENING * rng.unit();
-        let config = CycleConfig { working_slack, ..cycle.config.clone() };
-        Cycle { config: &config, ..*cycle }.iterate(problem, parent, rng)
-    }
 }
 
 impl Population {

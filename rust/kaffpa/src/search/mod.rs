@@ -3,6 +3,7 @@
 mod cycle;
 mod evolution;
 mod locality;
+mod mutation;
 mod operators;
 mod regroup;
 mod validity;

@@ -34,10 +34,23 @@ pub struct AnnealingConfig {
 const NODES_PER_DISTRICT: usize = if cfg!(test) { 16 } else { 2048 };
 
 pub fn improve(problem: Problem, partition: &mut Partition, config: &AnnealingConfig, rng: &mut Rng, context: Context) {
-    let (graph, k) = (problem.graph, partition.k());
-    if partition.cut() == 0 {
-        return;
+    if partition.cut() > 0 {
+        let annealed = anneal(problem, partition, config, rng, context);
+        if annealed.score(problem) <= partition.score(problem) {
+            *partition = annealed;
+        }
     }
+}
+
+/// The partition in which annealing ends, better or not.
+pub fn anneal(
+    problem: Problem,
+    partition: &Partition,
+    config: &AnnealingConfig,
+    rng: &mut Rng,
+    context: Context,
+) -> Partition {
+    let (graph, k) = (problem.graph, partition.k());
     let mut seams =
         if context.has_hubs { memory::collect(graph.nodes()) } else { memory::copied(partition.near_cut()) };
     let (board, unit) = (&Board::new(partition.labels(), &seams), typical_edge_weight(graph, &seams));
@@ -75,9 +88,7 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &AnnealingCo
     }
     annealed.trim_boundary(graph);
     balance::rebalance(problem, &mut annealed, context);
-    if annealed.score(problem) <= partition.score(problem) {
-        *partition = annealed;
-    }
+    annealed
 }
 
 /// The blocks in a district. More districts have longer seams; about k^0.4 of them leave the least to wait for.
