@@ -16,7 +16,7 @@ from typing import Any
 
 import click
 
-from kaffpa.cli import main as program
+from kaffpa._cli import main as program
 
 PAGE = Path(__file__).with_name("reference.md")
 MODULES = ("kaffpa", "kaffpa.generate", "kaffpa.compat.pymetis", "kaffpa.compat.kahip")

@@ -13,7 +13,7 @@ from promises import cut_of
 from shapes import grid, path
 
 import kaffpa
-from kaffpa.cli import _output
+from kaffpa._cli import output as cli_output
 
 GRID = grid(12, 12)
 
@@ -189,7 +189,7 @@ def test_a_crashed_search_leaves_a_checkpoint_to_go_on_from(cli, monkeypatch):
         raise MemoryError
 
     with monkeypatch.context() as patch:
-        patch.setattr(_output, "_CHECKPOINT_SECONDS", 0)
+        patch.setattr(cli_output, "_CHECKPOINT_SECONDS", 0)
         patch.setattr(kaffpa.Partition, "save", save_and_crash)
         assert cli("partition", "g.graph", 4, "--time-limit", 3600, "-o", "out").stderr == "Error: out of memory\n"
     cut = cut_of(GRID, saved("out"))

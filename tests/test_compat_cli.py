@@ -47,7 +47,7 @@ def test_gpmetis_prints_the_real_summary_lines(cli):
 
 
 def test_gpmetis_reports_real_partitions_as_the_original_does(cli, shared):
-    from kaffpa.cli._metis_report import quality
+    from kaffpa._cli.metis_report import quality
 
     for name in ("karate.graph", "test.mgraph", "example_weighted.graph"):
         shutil.copy(shared / "formats" / "metis" / name, name)

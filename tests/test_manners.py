@@ -191,7 +191,7 @@ def test_the_bar_shows_the_cut_and_the_time_left_on_stderr(capsys):
 
 
 def test_the_command_can_start_before_numpy_does(script):
-    assert script("import sys, kaffpa.cli; print('numpy' in sys.modules, 'partition' in dir(kaffpa))") == [
+    assert script("import sys, kaffpa._cli; print('numpy' in sys.modules, 'partition' in dir(kaffpa))") == [
         "False",
         "True",
     ]

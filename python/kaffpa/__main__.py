@@ -10,7 +10,7 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and next to no garbage, so the collector would walk them in vain, and again at exit.
     gc.set_threshold(200_000)
-    from kaffpa.cli import main
+    from kaffpa._cli import main
 
     try:
         main(prog_name="kaffpa-rs")

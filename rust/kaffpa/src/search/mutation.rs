@@ -53,7 +53,7 @@ impl Mutator {
             let size = 2 + rng.below(parent.k().clamp(2, LARGEST_GROUP) - 1);
             cycle.iterate(problem, cycle.regroup(problem, parent.clone(), size, rng), rng)
         };
-        let fading = (-start.elapsed().div_duration_f64(self.budget) / MEMORY).exp();
+        let fading = libm::exp(-start.elapsed().div_duration_f64(self.budget) / MEMORY);
         for account in [&mut self.reheating, &mut self.others] {
             *account = Account { gain: fading * account.gain, seconds: fading * account.seconds };
         }

@@ -12,15 +12,15 @@ import click
 
 import kaffpa
 from kaffpa._arguments import check_integer, check_k, check_threads
+from kaffpa._cli import EXIT_INTERRUPTED, EXIT_UNBALANCED
+from kaffpa._cli.input import load, reading_options
+from kaffpa._cli.limit_options import limit_options
+from kaffpa._cli.output import STANDARD_STREAM, Output, choose_output, refuse_overwriting
+from kaffpa._cli.summary import json_option, print_json, print_lines
 from kaffpa._config import PresetName
 from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
 from kaffpa._progress import DONE, ProgressBar, on_terminal
-from kaffpa.cli import EXIT_INTERRUPTED, EXIT_UNBALANCED
-from kaffpa.cli._input import load, reading_options
-from kaffpa.cli._limit_options import limit_options
-from kaffpa.cli._output import STANDARD_STREAM, Output, choose_output, refuse_overwriting
-from kaffpa.cli._summary import json_option, print_json, print_lines
 
 _CONNECT_SECONDS = 10
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from kaffpa._cli import metis_report as report
+from kaffpa._cli.foreign import GetoptCommand, finish
 from kaffpa._errors import KaffpaError
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.labels import write_labels
 from kaffpa._io.reader import read_graph
 from kaffpa._limits import exact
-from kaffpa.cli import _metis_report as report
-from kaffpa.cli._foreign import GetoptCommand, finish
 from kaffpa.compat._shared import Unsupported, default_ufactor, mesh_labels, split_like_metis
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from kaffpa.cli import EXIT_UNBALANCED
+from kaffpa._cli import EXIT_UNBALANCED
 
 if TYPE_CHECKING:
     from kaffpa._result import Partition

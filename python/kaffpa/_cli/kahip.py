@@ -10,12 +10,12 @@ import click
 import numpy as np
 
 from kaffpa import _core
+from kaffpa._cli.foreign import GetoptCommand, finish
 from kaffpa._graph import Graph
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.labels import write_labels
 from kaffpa._io.reader import read_graph
 from kaffpa._limits import exact
-from kaffpa.cli._foreign import GetoptCommand, finish
 from kaffpa.compat._shared import Unsupported, split
 
 _PRESETS = {"fast": "fast", "eco": "eco", "strong": "strong", "fsocial": "fast", "esocial": "eco", "ssocial": "strong"}

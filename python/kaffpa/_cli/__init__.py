@@ -16,19 +16,15 @@ EXIT_INTERRUPTED = 130
 
 # "module:attribute" of each subcommand. Only the one that runs is imported, since start-up counts in every run.
 _COMMANDS: dict[str, str] = {
-    # Partitioning
-    "partition": "kaffpa.cli._partition:command",
-    "evaluate": "kaffpa.cli._evaluate:command",
-    # Files
-    "check": "kaffpa.cli._check:command",
-    "convert": "kaffpa.cli._convert:command",
-    # Graphs and other tools' command lines
-    "generate": "kaffpa.cli._generate:command",
-    "gpmetis": "kaffpa.cli._metis:gpmetis",
-    "mpmetis": "kaffpa.cli._metis:mpmetis",
-    "kaffpa": "kaffpa.cli._kahip:command",
-    # Plots
-    "plot": "kaffpa.cli._plot:plot",
+    "partition": "kaffpa._cli.partition:command",
+    "evaluate": "kaffpa._cli.evaluate:command",
+    "check": "kaffpa._cli.check:command",
+    "convert": "kaffpa._cli.convert:command",
+    "generate": "kaffpa._cli.generate:command",
+    "gpmetis": "kaffpa._cli.metis:gpmetis",
+    "mpmetis": "kaffpa._cli.metis:mpmetis",
+    "kaffpa": "kaffpa._cli.kahip:command",
+    "plot": "kaffpa._cli.plot:plot",
 }
 
 

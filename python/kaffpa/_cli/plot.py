@@ -9,11 +9,11 @@ import click
 import numpy as np
 
 import kaffpa
+from kaffpa._cli.input import load, reading_options
+from kaffpa._cli.output import refuse_overwriting
 from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
 from kaffpa._plot import check_picture_path, save_picture
-from kaffpa.cli._input import load, reading_options
-from kaffpa.cli._output import refuse_overwriting
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -6,11 +6,11 @@ import sys
 
 import click
 
+from kaffpa._cli.check import describe
+from kaffpa._cli.input import load, reading_options
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.reading import ReadOptions
 from kaffpa._io.writer import TITLES, Plan, write_graph
-from kaffpa.cli._check import describe
-from kaffpa.cli._input import load, reading_options
 
 
 @click.command("convert", short_help="Write a graph in another format.")

@@ -9,9 +9,9 @@ import click
 import numpy as np
 
 from kaffpa import _core
+from kaffpa._cli.input import load, reading_options
 from kaffpa._graph import Graph
 from kaffpa._io.reading import Reading, ReadOptions
-from kaffpa.cli._input import load, reading_options
 
 
 @click.command("check", short_help="Say how a file is read, and what is wrong with it.")

@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 import kaffpa
+from kaffpa._cli.input import load, reading_options
+from kaffpa._cli.limit_options import limit_options
+from kaffpa._cli.summary import json_option, print_json, print_lines
 from kaffpa._io.labels import parse_labels, read_labels
 from kaffpa._io.reading import ReadOptions
-from kaffpa.cli._input import load, reading_options
-from kaffpa.cli._limit_options import limit_options
-from kaffpa.cli._summary import json_option, print_json, print_lines
 
 
 @click.command("evaluate")
