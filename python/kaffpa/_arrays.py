@@ -29,7 +29,7 @@ def count(value: object, name: str, least: int = 0, most: int = MAX_NODES) -> in
 
 def numbers(value: object, name: str) -> Array:
     """`value` as a contiguous array of int32, int64 or float64, of any shape."""
-    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):
         raise KaffpaError(f"{name} has masked entries; fill them or leave them out")
     try:
         array = np.asarray(value)

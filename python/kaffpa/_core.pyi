@@ -80,7 +80,7 @@ def partition(
     connected: bool,
     starts: Sequence[NDArray[np.int32]],
     seed: int,
-    threads: int,
+    threads: int | None,
     trials: int,
     time_limit: float | None,
     resume: bool,

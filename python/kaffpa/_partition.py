@@ -130,7 +130,7 @@ def partition(
         shares=np.ones(k) if equal_sizes else limits.shares(totals, follow_limits=targets is None),
         fixed=pinned,
         connected=connected,
-        settings=spell_out(config, graph, k),
+        settings=spell_out(config, graph, k, evolves=time_limit is not None),
         initial_partitioner=config.initial.partitioner,
         eps=float(min(allowed)) if max_block_weights is None else limits.slack(totals),
     )
@@ -146,12 +146,12 @@ def partition(
 
             result, troubles = search(problem, starts, executor, seed, threads, time_limit, report)
         else:
-            brief = time_limit is None and trials == 1 and _is_brief(graph, config)
-            threads = 1 if brief and threads is None else _arguments.threads_to_start(threads)
+            brief = time_limit is None and trials == 1 and _is_brief(problem, preset)
+            threads = None if brief and threads in (None, 1) else _arguments.threads_to_start(threads)
             found = problem.solve(
                 starts, seed=seed, threads=threads, trials=trials, time_limit=time_limit, report=report
             )
-            result = problem.score(found[0], threads)
+            result = problem.score(found[0], threads or 1)
         if report is not None:
             report(DONE, result)
     finally:
@@ -204,9 +204,12 @@ def _check_preset(preset: PresetName | Config) -> Config:
     return preset if isinstance(preset, Config) else _presets.preset(preset)
 
 
-def _is_brief(graph: Graph, config: Config) -> bool:
-    """Whether one run is over before more threads would have started."""
-    return config.effort in ("fast", "paper-fast") and graph.n + graph.m < _BRIEF_GRAPH_SIZE
+def _is_brief(problem: Problem, preset: PresetName | Config) -> bool:
+    """Whether one run is over before a thread would have paid off or Ctrl-C been missed."""
+    graph = problem.graph
+    # Several weights a node, or connected blocks, can take seconds even on a small graph.
+    is_plain = graph._native.dims == 1 and not problem.connected
+    return preset in ("fast", "paper-fast") and is_plain and graph.n + graph.m < _BRIEF_GRAPH_SIZE
 
 
 def _wants_bar(progress: object) -> bool:

@@ -42,13 +42,13 @@ class Problem:
         starts: Sequence[Labels],
         *,
         seed: int,
-        threads: int,
+        threads: int | None,
         trials: int = 1,
         time_limit: float | None = None,
         resume: bool = False,
         report: Report | None = None,
     ) -> list[Labels]:
-        """The final population, best first."""
+        """The final population, best first. With no `threads`, the calling thread works, and hears no Ctrl-C."""
 
         def tell(phase: str, labels: Labels | None) -> None:
             if report is not None:

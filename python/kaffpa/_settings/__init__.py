@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from kaffpa._graph import Graph
 
 
-def spell_out(config: Config, graph: Graph, k: int) -> str:
+def spell_out(config: Config, graph: Graph, k: int, *, evolves: bool) -> str:
     instance = Instance(graph.n, k, _core.has_skewed_degrees(graph._native))
     family = paper if config.effort.startswith("paper-") else tuned
-    return json.dumps(
-        {"has_hubs": instance.has_hubs, "cycles": int(config.search.cycles)} | family.search(config, instance)
-    )
+    settings = {"has_hubs": instance.has_hubs, "cycles": int(config.search.cycles)} | family.search(config, instance)
+    if not evolves:
+        # Half of the text, which shows in the time of a small graph.
+        settings["evolution"] = None
+    return json.dumps(settings)

@@ -25,7 +25,7 @@ pub fn run_linear<T: Send>(
     threads: usize,
     work: impl FnOnce(Control) -> T + Send,
 ) -> PyResult<T> {
-    if size <= BRIEF_WORK { py.detach(|| job::guarded(|| work(Control::never()))) } else { job::run(py, threads, work) }
+    if size <= BRIEF_WORK { job::run_here(py, work) } else { job::run(py, threads, work) }
 }
 
 /// A checked graph with integer weights.

@@ -16,6 +16,11 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> PyResult<T> {
     catch_unwind(AssertUnwindSafe(work)).map_err(to_exception)
 }
 
+/// Runs brief `work` on this thread, with the GIL released. Nothing can cancel it.
+pub fn run_here<T: Send>(py: Python<'_>, work: impl FnOnce(Control) -> T + Send) -> PyResult<T> {
+    py.detach(|| guarded(|| work(Control::never())))
+}
+
 /// Runs `work` in a pool of `threads` that lasts for this call alone, so that `fork` stays safe.
 pub fn run<T: Send>(py: Python<'_>, threads: usize, work: impl FnOnce(Control) -> T + Send) -> PyResult<T> {
     run_polling(py, threads, work, |_| Ok(()))

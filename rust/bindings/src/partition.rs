@@ -5,6 +5,7 @@ use crate::job;
 use kaffpa::graph::Graph;
 use kaffpa::partition::{BlockId, Loads, Problem};
 use kaffpa::search::{self, Config, Observer, Request};
+use kaffpa::support::control::Control;
 use kaffpa::support::memory;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeError;
@@ -69,7 +70,7 @@ fn partition<'py>(
     connected: bool,
     starts: Vec<PyReadonlyArray1<i32>>,
     seed: u64,
-    threads: usize,
+    threads: Option<usize>,
     trials: usize,
     time_limit: Option<f64>,
     resume: bool,
@@ -106,8 +107,11 @@ fn partition<'py>(
         };
         callback.call1(py, (phase, best.map(|labels| labels.into_pyarray(py)))).map(drop)
     };
-    let found =
-        job::run_polling(py, threads, |control| search::partition(request, &config, &mailbox, control), report)?;
+    let work = |control: Control<'_>| search::partition(request, &config, &mailbox, control);
+    let found = match threads {
+        Some(threads) => job::run_polling(py, threads, work, report),
+        None => job::run_here(py, work),
+    }?;
     Ok(found.into_iter().map(|labels| to_signed(labels).into_pyarray(py)).collect())
 }
 
