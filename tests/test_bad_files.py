@@ -64,6 +64,8 @@ MATRIX = BANNER + "coordinate real general\n"
         ("a.csv", "1,2,0,5\n2,3,1,5\n3,4,2\n", 3, "3 field"),
         ("a.csv", "x,y,n/a\nb,c,2\nc,d,3\n", 1, "'n/a'"),
         ("a.csv", "1,2\n#N/A,3\n2,3\n", 2, "failed formula"),
+        ("a.txt", "0\n0\n1\n1\n", 1, "partition file"),
+        ("a.txt", "3\n0\n1\n2\n", 1, "partition file"),
         ("a.txt", "9 9\n2 9\n1 3\n2 4\n", 4, "ends after 3"),
         ("a.txt", "1 2\n2 3\n3 4\n4 5\n5\n", 5, "1 field"),
         ("a.txt", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", 3, "neither text"),

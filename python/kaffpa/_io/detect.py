@@ -100,6 +100,8 @@ def _by_shape(source: Source, rows: list[list[str]]) -> str:
     if not all(field.isdecimal() for field in header):
         return "edgelist"
     if len(header) == 1:
+        if body and all(len(row) == 1 for row in body):
+            source.fail("every line holds one number, as in a partition file; give a file that holds a graph", 0)
         if header != ["0"]:
             source.fail(
                 "a file that starts with one number may be a METIS mesh, or an edge list after a count; "
