@@ -75,6 +75,7 @@ def partition(
     *,
     upper: NDArray[np.int64],
     lower: NDArray[np.int64],
+    aims: NDArray[np.int64],
     shares: NDArray[np.float64],
     fixed: NDArray[np.int32] | None,
     connected: bool,
@@ -86,7 +87,7 @@ def partition(
     resume: bool,
     progress: Callable[[str, NDArray[np.int32] | None], None] | None,
     initial_partitioner: Callable[[Graph, int], NDArray[np.int32]] | None,
-) -> list[NDArray[np.int32]]: ...
+) -> tuple[list[NDArray[np.int32]], NDArray[np.int32] | None]: ...
 def available_cores() -> int: ...
 def format_labels(labels: NDArray[np.int32], ids: NDArray[np.int64] | None) -> bytes: ...
 def parse_labels(text: str, columns: int) -> NDArray[np.int64] | None: ...

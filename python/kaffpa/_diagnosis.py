@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from kaffpa._problem import Problem
     from kaffpa._result import Partition
 
+# Limits are dear if they raise the cut by this factor over that under limits which are wider by this share of a block.
+_DEAR = 1.5
+_SLIGHTLY = 0.2
+
 
 def refuse_contradictions(graph: Graph, limits: Limits, fixed: Labels | None, upper_name: str) -> None:
     """Raises if no labels at all could meet the arguments. `upper_name` is the one that set the upper limits."""
@@ -54,8 +58,8 @@ def refuse_contradictions(graph: Graph, limits: Limits, fixed: Labels | None, up
             )
 
 
-def shortfalls(problem: Problem, result: Partition) -> Iterator[KaffpaWarning]:
-    """A warning for each constraint that the result does not meet."""
+def shortfalls(problem: Problem, result: Partition, near_misses: list[Labels]) -> Iterator[KaffpaWarning]:
+    """A warning for each constraint that the result does not meet, or meets at a high price."""
     if not result.balanced:
         yield BalanceWarning(f"{_why_unbalanced(problem, result)}. The result meets eps={show_eps(result.imbalance)}")
     if result._empty_blocks:
@@ -66,6 +70,11 @@ def shortfalls(problem: Problem, result: Partition) -> Iterator[KaffpaWarning]:
             f"not every block is connected: {_why_in_pieces(problem)}. The limits on weight come first, "
             f"so {split} of the {result.k} blocks {'is' if split == 1 else 'are'} in {pieces} pieces"
         )
+    for looser in map(problem.score, near_misses if result.balanced else []):
+        if (cure := _cure_for_dear_limits(problem, result, looser)) is not None:
+            yield KaffpaWarning(
+                f"keeping the limits raised the cut from {looser.cut:.10g} to {result.cut:.10g}; {cure}"
+            )
 
 
 def show_eps(eps: float) -> str:
@@ -74,6 +83,29 @@ def show_eps(eps: float) -> str:
         return "0"
     unit = exact(10) ** (math.floor(math.log10(eps)) - 3)
     return f"{float(math.ceil(exact(eps) / unit) * unit):.4g}"
+
+
+def _cure_for_dear_limits(problem: Problem, result: Partition, looser: Partition) -> str | None:
+    """What would allow `looser`; `None` unless it cuts far less, and only the limits, slightly, stand against it."""
+    limits, weights = problem.limits, looser._native_weights
+    outside = np.maximum(weights - limits.upper, limits.lower - weights)
+    if (
+        looser.balanced
+        or result.cut <= _DEAR * looser.cut
+        or looser._empty_blocks
+        or np.any(outside > _SLIGHTLY * limits.ideal)
+        or (problem.connected and looser.components.sum() > result.components.sum())
+    ):
+        return None
+    cures = []
+    if np.any(weights > limits.upper):
+        in_place = "" if problem.upper_name == "eps" else f" in place of {problem.upper_name}"
+        cures.append(f"eps={show_eps(looser.imbalance)}{in_place}")
+    if np.any(weights < limits.lower):
+        block, dim = divmod(int((limits.lower - weights).argmax()), weights.shape[1])
+        least = show_weight(weights[block, dim], problem.graph, dim)
+        cures.append(f"min_block_weights down to {least}{show_dimension(problem.graph, dim)}")
+    return f"{' with '.join(cures)} would allow the smaller cut"
 
 
 def _why_unbalanced(problem: Problem, result: Partition) -> str:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     Weights = NDArray[np.int64]
 
 _HEAVIEST = 1 << 62
+_HALF = Fraction(1, 2)
 # Limits on fractional weights hold to one part in 10^9. Half of that is granted, so that rounding cannot matter.
 _FLOAT_SLACK = Fraction(1, 2_000_000_000)
 
@@ -56,6 +57,12 @@ class Limits:
                 worst = max(worst, Fraction(weight - ideal, ideal))
         rounded = float(worst)
         return rounded if exact(rounded) >= worst else math.nextafter(rounded, math.inf)
+
+    def aims(self, eps: list[Fraction]) -> Weights:
+        """What keeps a block from starving: half its share, or `1 - eps` of it if that is less."""
+        if max(eps) <= _HALF:
+            return (self.ideal + 1) >> 1
+        return np.ceil(self.ideal * [float(min(_HALF, max(1 - each, Fraction(0)))) for each in eps]).astype(np.int64)
 
     def slack(self, totals: list[int]) -> float:
         """The `eps` that leaves as much room in all as the upper limits do, but no more than 1."""

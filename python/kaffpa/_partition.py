@@ -127,6 +127,7 @@ def partition(
         k=k,
         limits=limits,
         upper_name=upper_name,
+        aims=np.zeros_like(limits.ideal) if absolute else limits.aims(allowed),
         shares=np.ones(k) if equal_sizes else limits.shares(totals, follow_limits=targets is None),
         fixed=pinned,
         connected=connected,
@@ -138,6 +139,7 @@ def partition(
     if time_limit is not None:
         time_limit, trials = max(time_limit - (time.monotonic() - started), 0), 1
     troubles: list[Warning] = []
+    near_misses: list[Labels] = []
     try:
         if k == 1:
             result = problem.score(np.zeros(graph.n, dtype=np.int32))
@@ -149,7 +151,13 @@ def partition(
             brief = time_limit is None and trials == 1 and _is_brief(problem, preset)
             threads = None if brief and threads in (None, 1) else _arguments.threads_to_start(threads)
             found = problem.solve(
-                starts, seed=seed, threads=threads, trials=trials, time_limit=time_limit, report=report
+                starts,
+                seed=seed,
+                threads=threads,
+                trials=trials,
+                time_limit=time_limit,
+                report=report,
+                near_misses=near_misses,
             )
             result = problem.score(found[0], threads or 1)
         if report is not None:
@@ -157,7 +165,7 @@ def partition(
     finally:
         if bar is not None:
             bar.close()
-    for warning in (*troubles, *_diagnosis.shortfalls(problem, result)):
+    for warning in (*troubles, *_diagnosis.shortfalls(problem, result, near_misses)):
         warnings.warn(warning, stacklevel=2)
     return result
 
@@ -207,8 +215,8 @@ def _check_preset(preset: PresetName | Config) -> Config:
 def _is_brief(problem: Problem, preset: PresetName | Config) -> bool:
     """Whether one run is over before a thread would have paid off or Ctrl-C been missed."""
     graph = problem.graph
-    # Several weights a node, or connected blocks, can take seconds even on a small graph.
-    is_plain = graph._native.dims == 1 and not problem.connected
+    # Node weights under tight limits, or connected blocks, can take seconds even on a small graph.
+    is_plain = graph._native.node_weights() is None and not problem.connected
     return preset in ("fast", "paper-fast") and is_plain and graph.n + graph.m < _BRIEF_GRAPH_SIZE
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     from kaffpa._arguments import Labels
-    from kaffpa._limits import Limits
+    from kaffpa._limits import Limits, Weights
 
     Report = Callable[[str, Partition | None], None]
 
@@ -30,6 +30,7 @@ class Problem:
     k: int
     limits: Limits
     upper_name: str
+    aims: Weights
     shares: NDArray[np.float64]
     fixed: Labels | None
     connected: bool
@@ -47,18 +48,23 @@ class Problem:
         time_limit: float | None = None,
         resume: bool = False,
         report: Report | None = None,
+        near_misses: list[Labels] | None = None,
     ) -> list[Labels]:
-        """The final population, best first. With no `threads`, the calling thread works, and hears no Ctrl-C."""
+        """The final population, best first. With no `threads`, the calling thread works, and hears no Ctrl-C.
+
+        A partition with a far smaller cut under slightly looser limits, if the search saw one, joins `near_misses`.
+        """
 
         def tell(phase: str, labels: Labels | None) -> None:
             if report is not None:
                 report(phase, None if labels is None else self.score(labels))
 
-        return _core.partition(
+        population, near_miss = _core.partition(
             self.graph._native,
             self.settings,
             upper=self.limits.upper.reshape(-1),
             lower=self.limits.lower.reshape(-1),
+            aims=self.aims.reshape(-1),
             shares=self.shares,
             fixed=self.fixed,
             connected=self.connected,
@@ -71,6 +77,9 @@ class Problem:
             progress=None if report is None else tell,
             initial_partitioner=None if self.initial_partitioner is None else self._partition_coarsest,
         )
+        if near_miss is not None and near_misses is not None:
+            near_misses.append(near_miss)
+        return population
 
     def score(self, labels: Labels, threads: int = 1) -> Partition:
         return Partition._score(self.graph, labels, self.limits, threads)

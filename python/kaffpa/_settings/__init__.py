@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def spell_out(config: Config, graph: Graph, k: int, *, evolves: bool) -> str:
-    instance = Instance(graph.n, k, _core.has_skewed_degrees(graph._native))
+    instance = Instance(graph.n, k, _core.has_skewed_degrees(graph._native), graph._native.edge_weights() is not None)
     family = paper if config.effort.startswith("paper-") else tuned
     settings = {"has_hubs": instance.has_hubs, "cycles": int(config.search.cycles)} | family.search(config, instance)
     if not evolves:

@@ -23,12 +23,15 @@ class _Budget(NamedTuple):
 
 _ADAPTIVE = adaptive(alpha=10, at_least=3)
 _UNTIL_NO_CHANGE = 100
+# The paper has no such rule. Meshes never reach it; it only keeps dense graphs and hubs from costing k times the edges.
+_THRIFT = parts.thrift(free_passes=100, passes_per_percent=1000)
 
 
 def search(config: Config, instance: Instance) -> Settings:
-    n, k, _ = instance
+    n, k = instance.n, instance.k
     budget = _budget(config, instance)
-    how = parts.method(config.coarsening, instance, budget.random_levels)
+    # Random matching would contract light edges as gladly as heavy ones.
+    how = parts.method(config.coarsening, instance, 0 if instance.has_edge_weights else budget.random_levels)
     coarsening = parts.coarsening(how, max(60 * k, n // (60 * k)), max_node_share=1.5 / (20 * k))
     attempts = config.initial.attempts or budget.attempts
     # Scotch, which the paper calls, also tries more than once within one attempt.
@@ -68,6 +71,7 @@ def _steps(config: Config, budget: _Budget) -> list[Settings]:
         steps += parts.pairwise(
             switches.scheduling,
             budget.pair_rounds,
+            _THRIFT,
             parts.two_way_fm(budget.two_way_stop) if switches.two_way_fm else None,
             parts.flow(config, "halve", depth=parts.UNLIMITED, corridors=10, sweeps=4),
             parts.fm("neighborhood", _ADAPTIVE, rounds=1) if switches.multi_try_fm else None,

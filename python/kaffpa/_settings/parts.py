@@ -17,6 +17,7 @@ class Instance(NamedTuple):
     n: int
     k: int
     has_hubs: bool
+    has_edge_weights: bool
 
     @property
     def log_k(self) -> int:
@@ -52,9 +53,14 @@ def flow(config: Config, narrowing: str | Settings, depth: int, corridors: int, 
     }
 
 
+def thrift(free_passes: float, passes_per_percent: float) -> Settings:
+    return {"free_passes": free_passes, "passes_per_percent": passes_per_percent}
+
+
 def pairwise(
     scheduling: str,
     rounds: int,
+    thrift: Settings,
     two_way: Settings | None,
     flows: Settings | None = None,
     multi_try: Settings | None = None,
@@ -62,7 +68,7 @@ def pairwise(
 ) -> list[Settings]:
     """One step, or none if it would have nothing to do."""
     searches = {"two_way_fm": two_way, "flow": flows, "multi_try_fm": multi_try}
-    step = {"pairwise": {"scheduling": scheduling, "rounds": rounds, "min_cut": min_cut} | searches}
+    step = {"pairwise": {"scheduling": scheduling, "rounds": rounds, "min_cut": min_cut, "thrift": thrift} | searches}
     return [step] if any(searches.values()) else []
 
 
@@ -84,7 +90,8 @@ def method(switches: Coarsening, instance: Instance, random_levels: int, sweeps:
 
 def coarsening(how: Settings, coarsest_nodes: int, max_node_share: float | None = None) -> Settings:
     """Unless told otherwise, a node may grow to twice the average of the coarsest graph."""
-    return {"method": how, "coarsest_nodes": coarsest_nodes, "max_node_share": max_node_share or 2 / coarsest_nodes}
+    share = max_node_share or 2 / coarsest_nodes
+    return {"method": how, "coarsest_nodes": coarsest_nodes, "max_node_share": share, "follows_bonds": True}
 
 
 def initial(instance: Instance, attempts: int, runs: int, first_runs: int, polish: list[Settings]) -> Settings:
@@ -95,7 +102,7 @@ def initial(instance: Instance, attempts: int, runs: int, first_runs: int, polis
         "runs": runs,
         "first_runs": first_runs,
         "growings": 3,
-        "coarsening": coarsening(how, 30),
+        "coarsening": coarsening(how, 30) | {"follows_bonds": False},
         "fm": two_way_fm(fruitless(10, 0.02, 100), passes=3),
     }
 
@@ -103,7 +110,11 @@ def initial(instance: Instance, attempts: int, runs: int, first_runs: int, polis
 def tight_steps(instance: Instance, patience: int) -> list[Settings]:
     """The searches that still find moves when every block is full."""
     swaps = two_way_fm(fruitless(min(30, max(5, instance.n // instance.k // 2))))
-    return [*pairwise("active-blocks", 2, swaps), {"rotation": {"patience": patience}}]
+    return [
+        *pairwise("active-blocks", 2, thrift(2, 20), swaps),
+        {"rotation": {"patience": patience, "thrift": thrift(10 * (1 + patience), 100)}},
+        {"swaps": {"rounds": patience + 1}},
+    ]
 
 
 def cycle(config: Config, instance: Instance, **stages: object) -> Settings:

@@ -17,6 +17,7 @@ class _Budget(NamedTuple):
     # Initial partitioning.
     runs: int
     first_runs: int
+    finer_per_block: int = 15
     # Flows.
     depth: int = 8
     corridors: int = 2
@@ -30,7 +31,7 @@ class _Budget(NamedTuple):
 # and combining whole runs finds much.
 _MESHES = {
     "fast": _Budget(12, 0.45, 0.3, runs=1, first_runs=4, rotation_patience=2),
-    "eco": _Budget(50, 0.8, 0.2, runs=2, first_runs=8, rivals=4),
+    "eco": _Budget(50, 0.8, 0.2, runs=2, first_runs=8, finer_per_block=60, rivals=4),
     "strong": _Budget(30, 0.8, 0.2, runs=1, first_runs=3, depth=6, corridors=1, parents=8),
     "evolution": _Budget(60, 0.8, 0.2, runs=1, first_runs=2, corridors=1),
 }
@@ -43,6 +44,7 @@ _HUBS = {
 
 _COLD = 0.12
 _TINY = 40
+_MANY_BLOCKS = 32
 
 
 def search(config: Config, instance: Instance) -> Settings:
@@ -59,12 +61,10 @@ def search(config: Config, instance: Instance) -> Settings:
 
 
 def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
-    n, k, _ = instance
+    n, k = instance.n, instance.k
     how = parts.method(config.coarsening, instance, random_levels=0, sweeps=1 if config.effort == "fast" else 2)
-    coarsest = max(15 * k, 100)
-    # A tiny coarsest graph hides some good cuts of a mesh. Around hubs it is what finds the dense core.
-    finer = coarsest if instance.has_hubs else max(coarsest, min(1000, n // 16))
-    ways = [parts.coarsening(how, max(coarsest, finer // 2) if config.effort == "fast" else coarsest)]
+    coarsest, finer = _coarsest_sizes(config, instance, budget)
+    ways = [parts.coarsening(how, coarsest)]
     if config.coarsening.method == "clustering":
         ways += [parts.coarsening(parts.clustering(3, 0.2, sweeps=0), finer), *ways * (2 if instance.has_hubs else 0)]
     tight = parts.tight_steps(instance, budget.rotation_patience)
@@ -80,9 +80,26 @@ def _cycle(config: Config, instance: Instance, budget: _Budget) -> Settings:
         initial=parts.initial(instance, config.initial.attempts or attempts, budget.runs, budget.first_runs, polish),
         steps=_steps(config, instance, budget),
         tight_steps=tight,
-        rivals=budget.rivals,
+        # Among many blocks, luck evens out within one solution.
+        rivals=budget.rivals if k < _MANY_BLOCKS else min(budget.rivals, 2),
         rival_nodes=max(n // 12, 2 * finer),
     )
+
+
+def _coarsest_sizes(config: Config, instance: Instance, budget: _Budget) -> tuple[int, int]:
+    """The nodes of the coarsest graph, for the usual way of coarsening and for the finer one that takes turns with it.
+
+    A tiny coarsest graph hides some good cuts of a mesh, straight ones above all. Around hubs it finds the dense core.
+    """
+    n, k = instance.n, instance.k
+    coarsest = max(15 * k, 100)
+    if instance.has_hubs:
+        return coarsest, coarsest
+    finer = max(budget.finer_per_block * k, coarsest, min(1000, n // 16))
+    if config.effort == "fast":
+        # It runs only one way, so that lies between the two.
+        coarsest = max(22 * k if k > 2 * _MANY_BLOCKS else coarsest, finer // 2)
+    return coarsest, finer
 
 
 def _steps(config: Config, instance: Instance, budget: _Budget) -> list[Settings]:
@@ -99,6 +116,7 @@ def _steps(config: Config, instance: Instance, budget: _Budget) -> list[Settings
     return steps + parts.pairwise(
         switches.scheduling,
         rounds=1,
+        thrift=parts.thrift(free_passes=1, passes_per_percent=20),
         two_way=parts.two_way_fm(fruitless(20)) if switches.two_way_fm else None,
         flows=parts.flow(config, {"pierce": 0.25}, budget.depth, budget.corridors, sweeps=1),
         min_cut=0.2,

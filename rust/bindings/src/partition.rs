@@ -10,6 +10,7 @@ use kaffpa::support::memory;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use std::panic::resume_unwind;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -47,15 +48,28 @@ fn to_signed(labels: Vec<BlockId>) -> Vec<i32> {
     labels.into_iter().map(BlockId::cast_signed).collect()
 }
 
-fn call_partitioner(callable: &Py<PyAny>, graph: &Graph, seed: u64) -> Vec<BlockId> {
-    let graph = NativeGraph::from(graph.clone());
-    let labels = Python::attach(|py| PyResult::Ok(to_blocks(&callable.call1(py, (graph, seed))?.extract(py)?)));
-    labels.unwrap_or_else(|error| std::panic::resume_unwind(Box::new(error)))
+/// A user's initial partitioner, which may not bear being called from two threads at once.
+struct Callable(Mutex<Py<PyAny>>);
+
+impl Callable {
+    fn call(&self, graph: &Graph, seed: u64) -> Vec<BlockId> {
+        let callable = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let graph = NativeGraph::from(graph.clone());
+        let callable = &*callable;
+        let call = || Python::attach(|py| PyResult::Ok(to_blocks(&callable.call1(py, (graph, seed))?.extract(py)?)));
+        // If it calls us in turn, a thread of our pool would take up other tasks while it waits, and they need the lock.
+        let outcome = std::thread::scope(|scope| Ok(std::thread::Builder::new().spawn_scoped(scope, call)?.join()));
+        outcome
+            .and_then(|joined| joined.unwrap_or_else(|panic| resume_unwind(panic)))
+            .unwrap_or_else(|error: PyErr| resume_unwind(Box::new(error)))
+    }
 }
+
+type Labels<'py> = Bound<'py, PyArray1<i32>>;
 
 #[pyfunction]
 #[pyo3(signature = (
-    graph, settings, *, upper, lower, shares, fixed, connected, starts, seed, threads, trials, time_limit, resume,
+    graph, settings, *, upper, lower, aims, shares, fixed, connected, starts, seed, threads, trials, time_limit, resume,
     progress, initial_partitioner
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
@@ -65,6 +79,7 @@ fn partition<'py>(
     settings: &str,
     upper: PyReadonlyArray1<i64>,
     lower: PyReadonlyArray1<i64>,
+    aims: PyReadonlyArray1<i64>,
     shares: PyReadonlyArray1<f64>,
     fixed: Option<PyReadonlyArray1<i32>>,
     connected: bool,
@@ -76,22 +91,25 @@ fn partition<'py>(
     resume: bool,
     progress: Option<Py<PyAny>>,
     initial_partitioner: Option<Py<PyAny>>,
-) -> PyResult<Vec<Bound<'py, PyArray1<i32>>>> {
+) -> PyResult<(Vec<Labels<'py>>, Option<Labels<'py>>)> {
     const CENTURY: f64 = 3.2e9;
     let deadline = time_limit.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.clamp(0.0, CENTURY)));
     let config: Config = serde_json::from_str(settings).map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-    let graph = &graph.graph;
+    let (float_edges, graph) = (graph.floats.edges.as_deref(), &graph.graph);
     let (limits, fixed, starts) = job::guarded(|| {
-        let [lower, upper] = [lower, upper].map(|limits| memory::collect(limits.as_array().iter().copied()));
-        let limits = Loads::new(graph, &lower, &upper, &memory::collect(shares.as_array().iter().copied()));
-        (limits, fixed.as_ref().map(to_blocks).unwrap_or_default(), starts.iter().map(to_blocks).collect())
+        let [lower, upper, aims] =
+            [lower, upper, aims].map(|limits| memory::collect(limits.as_array().iter().copied()));
+        let limits =
+            Loads::new(graph, &lower, &upper, &memory::collect(shares.as_array().iter().copied())).with_aims(&aims);
+        (limits, fixed.as_ref().map(to_blocks).unwrap_or_default(), starts.iter().map(to_blocks).collect::<Vec<_>>())
     })?;
-    let partitioner =
-        initial_partitioner.as_ref().map(|callable| |graph: &Graph, seed| call_partitioner(callable, graph, seed));
+    let callable = initial_partitioner.map(|callable| Callable(Mutex::new(callable)));
+    let partitioner = callable.as_ref().map(|callable| |graph: &Graph, seed| callable.call(graph, seed));
     let request = Request {
         problem: Problem { graph, fixed: &fixed, connected },
         limits: &limits,
-        starts,
+        float_edges,
+        starts: &starts,
         resume,
         seed,
         trials,
@@ -112,7 +130,8 @@ fn partition<'py>(
         Some(threads) => job::run_polling(py, threads, work, report),
         None => job::run_here(py, work),
     }?;
-    Ok(found.into_iter().map(|labels| to_signed(labels).into_pyarray(py)).collect())
+    let to_array = |labels| to_signed(labels).into_pyarray(py);
+    Ok((found.population.into_iter().map(to_array).collect(), found.near_miss.map(to_array)))
 }
 
 #[pyfunction]

@@ -27,7 +27,7 @@ fn triangulated_grid() -> Graph {
 }
 
 fn coarsening(method: &Value, nodes: usize) -> Value {
-    json!({"method": method, "coarsest_nodes": nodes, "max_node_share": 2.0 / nodes as f64})
+    json!({"method": method, "coarsest_nodes": nodes, "max_node_share": 2.0 / nodes as f64, "follows_bonds": false})
 }
 
 fn next_level(graph: &Graph, limits: &Loads, method: &Value) -> Level {
@@ -58,12 +58,12 @@ fn stages(criterion: &mut Criterion) {
     .unwrap();
     let bisect = || initial::partition(level.problem(), &limits, &config, None, &mut Rng::new(0), context);
     criterion.bench_function("recursive bisection", |bench| bench.iter(bisect));
-    let start = bisect().project(&graph, &level.coarse_of);
+    let start = bisect().project(&graph, &level.coarse_of, context.control);
     criterion
         .bench_function("plain pass", |bench| bench.iter(|| metrics::cut(&graph, start.labels(), context.control)));
 
-    let pairwise =
-        |name: &str, search| json!({"pairwise": {"scheduling": "random", "rounds": 1, "min_cut": 0, name: search}});
+    let thrift = json!({"free_passes": 1e9, "passes_per_percent": 0});
+    let pairwise = |name: &str, search| json!({"pairwise": {"scheduling": "random", "rounds": 1, "min_cut": 0, "thrift": thrift, name: search}});
     let flow = json!({"max_alpha": 8, "depth": 8, "sweeps": 1, "narrowing": {"pierce": 0.25}, "corridors": 1});
     for (name, step) in [
         ("annealing", json!({"annealing": {"sweeps": 12, "hot": 0.45, "cold": 0.12, "stiffness": 0.3}})),

@@ -23,6 +23,10 @@ pub struct ClusteringConfig {
     pub sweeps: usize,
 }
 
+/// A node stays alone rather than join by a tie below this share of its strongest. That one's group is full now, but
+/// the next level can still contract the edge, if neither end has been filled up with lesser neighbors.
+const WEAK_TIE: f32 = 0.25;
+
 pub fn find(graph: &Graph, groups: &mut Groups, config: &ClusteringConfig, rng: &mut Rng, control: Control) {
     if config.sweeps == 0 {
         gather_lone_nodes(graph, groups, config, rng, control);
@@ -43,7 +47,7 @@ fn gather_lone_nodes(graph: &Graph, groups: &mut Groups, config: &ClusteringConf
             tally.prepare(range.len() + 1);
             for_locally_shuffled(range, &mut Rng::for_task(seed, view.first as usize), |node| {
                 if view.is_alone(node) && !try_join(graph, &mut view, node, config, tally) {
-                    waiting.push(node);
+                    memory::push(&mut waiting, node);
                 }
             });
         });
@@ -52,9 +56,8 @@ fn gather_lone_nodes(graph: &Graph, groups: &mut Groups, config: &ClusteringConf
     let mut view = groups.whole();
     tallies.with(|tally| {
         for nodes in waiting.iter().filter(|nodes| !nodes.is_empty()) {
-            control.check();
             tally.prepare(graph.n() + 1);
-            for &node in nodes {
+            for &node in control.watch(nodes) {
                 if view.is_alone(node) {
                     try_join(graph, &mut view, node, config, tally);
                 }
@@ -83,13 +86,15 @@ fn best_group(
     let (first, group_of) = (view.first, &*view.group_of);
     let outside = group_of.len() as u32;
     tally.count(graph, node, |neighbor| {
-        group_of.get(neighbor.wrapping_sub(first) as usize).map_or(outside, |&group| group - first)
+        group_of
+            .get(neighbor.wrapping_sub(first) as usize)
+            .map_or(outside, |&group| group.wrapping_sub(first).min(outside))
     });
     let (own, size, max_size) = (view.group(node), view.size_of_node(node), view.max_size());
     let (damping, barriers) = (config.damping * max_size as f32, view.has_barriers());
     let mut complete = true;
     // The bits of a positive float sort as it does, so one integer holds the rating and the group, and `max` needs no branch.
-    let mut best = u64::from(own);
+    let (mut best, mut strongest, mut chosen) = (u64::from(own), 0, 0);
     tally.drain(|key, weight| {
         if key == outside {
             complete = false;
@@ -101,15 +106,21 @@ fn best_group(
         let bonus = if group == own { 1.0 + 1.0 / config.damping } else { 1.0 };
         let rating = (weight as f32 + 1e-3) * bonus / (damping + others as f32);
         let allowed = (others + size <= max_size) & !(barriers && view.is_barred(node, group));
-        best = best.max((u64::from(rating.to_bits()) << 32 | u64::from(group)) * u64::from(allowed));
+        let bid = (u64::from(rating.to_bits()) << 32 | u64::from(group)) * u64::from(allowed);
+        chosen = std::hint::select_unpredictable(bid > best, weight, chosen);
+        best = best.max(bid);
+        strongest = strongest.max(if barriers && view.is_barred(node, group) { 0 } else { weight });
     });
+    if (chosen as f32) < WEAK_TIE * strongest as f32 {
+        best = own.into();
+    }
     complete.then_some(best as NodeId)
 }
 
 /// Nodes choose in batches, in parallel and from a frozen state; then they join in order.
 fn propagate_labels(graph: &Graph, mut view: View, config: &ClusteringConfig, rng: &mut Rng, control: Control) {
     const TASKS_PER_BATCH: usize = 64;
-    let order = by_rising_degree(graph, rng);
+    let order = by_rising_degree(graph, rng, control);
     let tallies = Spares::<Tally>::default();
     // A node that left would tear its group apart.
     let lone_only = view.needs_connected_groups();
@@ -133,7 +144,7 @@ fn propagate_labels(graph: &Graph, mut view: View, config: &ClusteringConfig, rn
             let choices = parallel::map(batch.chunks(batch_size.div_ceil(TASKS_PER_BATCH)), |nodes| {
                 tallies.with(|tally| {
                     tally.prepare(graph.n() + 1);
-                    nodes.iter().map(|&node| best_group(graph, &view, node, config, tally)).collect::<Vec<_>>()
+                    memory::collect(nodes.iter().map(|&node| best_group(graph, &view, node, config, tally)))
                 })
             });
             for (&node, &group) in batch.iter().zip(choices.iter().flatten()) {
@@ -148,13 +159,14 @@ fn propagate_labels(graph: &Graph, mut view: View, config: &ClusteringConfig, rn
 }
 
 /// Sorted only by the degree's binary length, which keeps long runs of ascending ids.
-fn by_rising_degree(graph: &Graph, rng: &mut Rng) -> Vec<NodeId> {
+fn by_rising_degree(graph: &Graph, rng: &mut Rng, control: Control) -> Vec<NodeId> {
     let class = |node| (usize::BITS - graph.degree(node).leading_zeros()) as usize;
     let mut starts = [0; usize::BITS as usize + 2];
-    graph.nodes().for_each(|node| starts[class(node) + 1] += 1);
+    control.watch(graph.nodes()).for_each(|node| starts[class(node) + 1] += 1);
     (1..starts.len()).for_each(|class| starts[class] += starts[class - 1]);
     let mut order = memory::filled(graph.n(), 0);
     for_locally_shuffled(graph.nodes(), rng, |node| {
+        control.check_now_and_then(node as usize);
         order[starts[class(node)]] = node;
         starts[class(node)] += 1;
     });

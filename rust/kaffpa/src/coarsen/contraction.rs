@@ -11,8 +11,10 @@ const END: NodeId = NodeId::MAX;
 
 /// The graph in which each node `v` of `fine` has become part of node `coarse_of[v]`, of `count` in all.
 pub fn contract(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Control) -> Graph {
-    let ((first_member, next_member), node_weights) =
-        parallel::join(|| list_members(coarse_of, count), || add_node_weights(fine, coarse_of, count));
+    let ((first_member, next_member), node_weights) = parallel::join(
+        || list_members(coarse_of, count, control),
+        || add_node_weights(fine, coarse_of, count, control),
+    );
     let job = Job { fine, coarse_of, first_member: &first_member, next_member: &next_member };
     if matches!(fine.edge_weights(), EdgeWeights::Wide(_)) || u32::try_from(fine.m()).is_err() {
         job.run(EdgeWeights::Wide, node_weights, control)
@@ -22,17 +24,18 @@ pub fn contract(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Contr
 }
 
 /// Linked lists: the first member of each coarse node, and the next after each fine one.
-fn list_members(coarse_of: &[NodeId], count: usize) -> (Vec<NodeId>, Vec<NodeId>) {
+fn list_members(coarse_of: &[NodeId], count: usize, control: Control) -> (Vec<NodeId>, Vec<NodeId>) {
     let (mut first_member, mut next_member) = (memory::filled(count, END), memory::zeroed(coarse_of.len()));
     for (node, (next, &coarse)) in next_member.iter_mut().zip(coarse_of).enumerate().rev() {
+        control.check_now_and_then(node);
         *next = std::mem::replace(&mut first_member[coarse as usize], node as NodeId);
     }
     (first_member, next_member)
 }
 
-fn add_node_weights(fine: &Graph, coarse_of: &[NodeId], count: usize) -> Vec<Weight> {
+fn add_node_weights(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Control) -> Vec<Weight> {
     let mut totals = memory::zeroed(count * fine.dims());
-    for (node, &coarse) in fine.nodes().zip(coarse_of) {
+    for (node, &coarse) in control.watch(fine.nodes().zip(coarse_of)) {
         match fine.weights_of(node) {
             [weight] => totals[coarse as usize] += weight,
             weights => totals[coarse as usize * weights.len()..]
@@ -92,7 +95,7 @@ impl Job<'_> {
         let mut weights = memory::with_capacity(fine.heads().len());
         offsets.push(0);
         let rows_per_task = (count * ARCS_PER_TASK / (fine.heads().len() + fine.n())).max(1);
-        let tasks: Vec<_> = parallel::ranges(count, rows_per_task).collect();
+        let tasks = memory::collect(parallel::ranges(count, rows_per_task));
         let (places, mut finished) = (Spares::default(), Vec::<Rows<W>>::new());
         // Each wave of tasks runs while the last one's rows are appended, so few are ever held twice.
         for wave in tasks.chunks(8 * parallel::threads() - 7).chain([&[][..]]) {
@@ -115,7 +118,7 @@ impl Job<'_> {
 
     fn fill<W: Stored>(&self, places: &mut Places, range: Range<usize>) -> Rows<W> {
         let fine = self.fine;
-        let mut rows = Rows { ends: Vec::with_capacity(range.len()), heads: Vec::new(), weights: Vec::new() };
+        let mut rows = Rows { ends: memory::with_capacity(range.len()), heads: Vec::new(), weights: Vec::new() };
         let mut start = 0;
         for coarse in range {
             if !(1..=u32::MAX / 2).contains(&places.origin) {

@@ -13,7 +13,7 @@ pub fn find(graph: &Graph, groups: &mut Groups, rating: Rating, rng: &mut Rng, c
     let mut view = groups.whole();
     let edges = sorted_edges(graph, &view, rating, rng, control);
     let mut links = grow_paths(graph.n(), &edges, control);
-    let mut matched = memory::filled(graph.n(), false);
+    let mut matched = memory::collect(graph.nodes().map(|node| !view.is_alone(node)));
     let mut pair_up = |[a, b]: [NodeId; 2]| {
         if !matched[a as usize] && !matched[b as usize] {
             (matched[a as usize], matched[b as usize]) = (true, true);
@@ -34,7 +34,7 @@ pub fn find(graph: &Graph, groups: &mut Groups, rating: Rating, rng: &mut Rng, c
         }
     }
     // The paper leaves it open whether the matching is maximal. Making it so saves levels.
-    edges.iter().for_each(|edge| pair_up(edge.ends));
+    control.watch(&edges).for_each(|edge| pair_up(edge.ends));
 }
 
 #[derive(Clone, Copy)]

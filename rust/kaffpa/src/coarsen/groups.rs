@@ -53,6 +53,11 @@ impl<'a> Groups<'a> {
         Self { group_of, sizes, node_sizes, pins: memory::copied(problem.fixed), rules }
     }
 
+    /// The size of a group that holds this share of the graph.
+    pub fn size_of_share(&self, share: f64) -> Size {
+        ((share * self.group_of.len() as f64 * f64::from(AVERAGE)) as Size).min(LARGEST)
+    }
+
     /// No group may outgrow this many average nodes.
     pub fn limit_growth(&mut self, nodes: f32) {
         self.rules.max_size = self.rules.max_size.min((nodes * AVERAGE as f32) as Size);

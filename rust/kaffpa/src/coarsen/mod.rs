@@ -1,5 +1,6 @@
 //! Coarsening (paper, section 2.2): group nodes, and contract each group into one node.
 
+mod bonds;
 mod clustering;
 mod contraction;
 mod gpa;
@@ -40,6 +41,8 @@ pub struct CoarseningConfig {
     pub coarsest_nodes: usize,
     /// The most that a coarse node may weigh, as a share of the whole graph.
     pub max_node_share: f64,
+    /// Whether the first level contracts what very heavy edges hold together, even beyond that weight.
+    pub follows_bonds: bool,
 }
 
 /// A level that keeps more than this share of the nodes is not worth its cost.
@@ -88,7 +91,12 @@ pub fn coarsen(
     if graph.n() <= config.coarsest_nodes {
         return None;
     }
+    control.check();
     let mut groups = Groups::singletons(problem, regions, limits, config.max_node_share);
+    control.check();
+    if config.follows_bonds && depth == 0 {
+        bonds::merge_bonded(graph, &mut groups, limits.k(), control);
+    }
     match config.method {
         Method::Matching { random_levels, .. } if depth < random_levels => {
             random_matching::find(graph, &mut groups, rng, control);
@@ -106,8 +114,9 @@ pub fn coarsen(
     // Around hubs, and among isolated nodes, most nodes find no partner along an edge.
     let tolerated = if matches!(config.method, Method::Clustering(_)) { 0.6 } else { 0.8 };
     if groups.count() as f64 > tolerated * graph.n() as f64 {
-        two_hop::merge_leftovers(graph, &mut groups);
+        two_hop::merge_leftovers(graph, &mut groups, control);
     }
+    control.check();
     let (coarse_of, count) = groups.into_numbering();
     if count as f64 > STALLED * graph.n() as f64 {
         return None;

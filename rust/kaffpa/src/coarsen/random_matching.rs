@@ -9,7 +9,7 @@ use crate::support::{memory, parallel};
 
 pub fn find(graph: &Graph, groups: &mut Groups, rng: &mut Rng, control: Control) {
     let mut view = groups.whole();
-    let mut matched = memory::filled(graph.n(), false);
+    let mut matched = memory::collect(graph.nodes().map(|node| !view.is_alone(node)));
     for range in parallel::ranges(graph.n(), 1 << 16) {
         control.check();
         for_locally_shuffled(range.start as u32..range.end as u32, rng, |node| {

@@ -28,6 +28,7 @@ pub struct RatedEdge {
 /// The edges that may be contracted, best first, with ties in random order.
 pub fn sorted_edges(graph: &Graph, groups: &View, rating: Rating, rng: &mut Rng, control: Control) -> Vec<RatedEdge> {
     let weighted_degree = |node| {
+        control.check_now_and_then(node as usize);
         let mut sum: Weight = 0;
         graph.for_edges(node, |_, weight| sum += weight);
         sum
@@ -38,14 +39,16 @@ pub fn sorted_edges(graph: &Graph, groups: &View, rating: Rating, rng: &mut Rng,
     let mut edges = memory::with_capacity(graph.m());
     for node in graph.nodes() {
         control.check_now_and_then(node as usize);
-        let size = groups.size(node);
+        let size = groups.size_of_node(node);
         graph.for_edges(node, |other, weight| {
             if other < node || !groups.accepts(other, node, size) {
                 return;
             }
             let value = match rating {
                 Rating::Weight => weight as f32,
-                Rating::ExpansionSquared => (weight as f32 / size as f32) * (weight as f32 / groups.size(other) as f32),
+                Rating::ExpansionSquared => {
+                    (weight as f32 / size as f32) * (weight as f32 / groups.size_of_node(other) as f32)
+                }
                 // An edge that is a whole component has nothing outside it.
                 Rating::InnerOuter => {
                     weight as f32 / (((out[node as usize] - weight) + (out[other as usize] - weight)) as f32).max(0.5)

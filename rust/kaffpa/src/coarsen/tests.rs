@@ -11,7 +11,7 @@ fn methods() -> Vec<Method> {
 }
 
 fn first_level(problem: Problem, regions: &[u32], method: Method, rng: &mut Rng) -> Option<Level> {
-    let config = CoarseningConfig { method, coarsest_nodes: 10, max_node_share: 0.03 };
+    let config = CoarseningConfig { method, coarsest_nodes: 10, max_node_share: 0.03, follows_bonds: false };
     coarsen(problem, regions, &even_limits(problem.graph, 2, 3), 0, &config, rng, Control::never())
 }
 
@@ -35,8 +35,9 @@ fn contraction_adds_up_edges_and_keeps_the_cut_and_weights_of_any_partition() {
         let expected = edge_map(&fine, |node| coarse_of[node as usize]);
         assert_eq!(coarse.heads().len(), expected.len());
         assert_eq!(edge_map(&coarse, |node| node), expected);
-        let partition = Partition::new(&coarse, random_labels(&coarse, 4, &mut rng), &even_limits(&fine, 4, 3));
-        assert!(partition.project(&fine, &coarse_of).is_consistent(&fine));
+        let partition =
+            Partition::new(&coarse, random_labels(&coarse, 4, &mut rng), &even_limits(&fine, 4, 3), Control::never());
+        assert!(partition.project(&fine, &coarse_of, Control::never()).is_consistent(&fine));
     }
 }
 
@@ -90,5 +91,28 @@ fn ratings_are_the_papers_formulas_in_descending_order() {
         assert_eq!(sorted.len(), graph.m());
         // Node weights and ratings are rounded.
         assert!(sorted.is_sorted_by(|a, b| value(a.ends) * 1.05 >= value(b.ends)));
+    }
+}
+
+#[test]
+fn every_method_contracts_a_chain_of_bonds_whole_and_keeps_regions_apart() {
+    // The first 12 nodes of each row of a grid are bonded, and a region ends after the 9th.
+    let plain = grid(40, 40);
+    let edges =
+        plain.nodes().flat_map(|node| plain.neighbors(node).iter().map(move |&other| (node as usize, other as usize)));
+    let graph = graph_from(
+        1600,
+        edges.map(|(a, b)| (a, b, if a.abs_diff(b) == 1 && a.max(b) % 40 < 12 { 1000 } else { 1 })),
+        Vec::new(),
+    );
+    let regions: Vec<_> = graph.nodes().map(|node| u32::from(node % 40 < 9)).collect();
+    for method in methods() {
+        let config = CoarseningConfig { method, coarsest_nodes: 200, max_node_share: 0.003, follows_bonds: true };
+        let limits = even_limits(&graph, 4, 3);
+        let level =
+            coarsen(Problem::plain(&graph), &regions, &limits, 0, &config, &mut Rng::new(1), Control::never()).unwrap();
+        for row in level.coarse_of.chunks(40) {
+            assert!(row[..9].iter().all(|&coarse| coarse == row[0]) && row[9] != row[0], "{:?}", config.method);
+        }
     }
 }

@@ -2,15 +2,16 @@
 
 use super::groups::Groups;
 use crate::graph::{Graph, NodeId};
+use crate::support::control::Control;
 use crate::support::memory;
 
 const NONE: NodeId = NodeId::MAX;
 
-pub fn merge_leftovers(graph: &Graph, groups: &mut Groups) {
+pub fn merge_leftovers(graph: &Graph, groups: &mut Groups, control: Control) {
     let mut view = groups.whole();
     // For each group, the latest group of leftovers that favor it; the last place serves isolated nodes.
     let mut open = memory::filled(graph.n() + 1, NONE);
-    for node in graph.nodes() {
+    for node in control.watch(graph.nodes()) {
         if !view.is_alone(node) {
             continue;
         }

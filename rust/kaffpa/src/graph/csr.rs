@@ -12,12 +12,22 @@ pub const MAX_NODES: usize = i32::MAX as usize;
 pub const MAX_TOTAL_WEIGHT: Weight = 1 << 62;
 
 /// A weight for each arc, in the least memory that holds them.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub enum EdgeWeights {
     Unit,
     /// The total over all edges fits `u32` too, so contraction cannot overflow.
     Narrow(Vec<u32>),
     Wide(Vec<Weight>),
+}
+
+impl Clone for EdgeWeights {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Unit => Self::Unit,
+            Self::Narrow(weights) => Self::Narrow(memory::copied(weights)),
+            Self::Wide(weights) => Self::Wide(memory::copied(weights)),
+        }
+    }
 }
 
 impl EdgeWeights {
@@ -34,7 +44,7 @@ impl EdgeWeights {
 }
 
 /// Each edge is two arcs of equal weight. There are no self-loops and no parallel edges.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Graph {
     offsets: Vec<usize>,
     heads: Vec<NodeId>,
@@ -42,6 +52,12 @@ pub struct Graph {
     /// `dims` weights a node, or empty if each node weighs 1.
     node_weights: Vec<Weight>,
     dims: usize,
+}
+
+impl Clone for Graph {
+    fn clone(&self) -> Self {
+        self.with_weights(self.edge_weights.clone(), memory::copied(&self.node_weights))
+    }
 }
 
 impl Graph {
@@ -56,6 +72,17 @@ impl Graph {
         debug_assert_eq!(offsets.last(), Some(&heads.len()));
         debug_assert!(node_weights.len() == (offsets.len() - 1) * dims || (node_weights.is_empty() && dims == 1));
         Self { offsets, heads, edge_weights, node_weights, dims }
+    }
+
+    /// The same nodes and edges under other weights.
+    pub fn with_weights(&self, edge_weights: EdgeWeights, node_weights: Vec<Weight>) -> Self {
+        Self::from_parts(
+            memory::copied(&self.offsets),
+            memory::copied(&self.heads),
+            edge_weights,
+            node_weights,
+            self.dims,
+        )
     }
 
     #[inline]

@@ -25,7 +25,7 @@ impl FloatSum {
 }
 
 fn labelled(labels: &[u32], control: Control) -> impl Iterator<Item = (NodeId, u32)> {
-    (0..).zip(labels.iter().copied()).inspect(move |&(node, _)| control.check_now_and_then(node as usize))
+    control.watch((0..).zip(labels.iter().copied()))
 }
 
 /// The weight of the edges between blocks.
@@ -112,7 +112,7 @@ pub fn boundary(graph: &Graph, labels: &[u32], control: Control) -> Vec<NodeId> 
 
 /// The number of connected pieces of each block.
 pub fn components(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i64> {
-    let (pieces, mut counts, mut seen) = (Pieces::find(graph, labels), memory::filled(k, 0), 0);
+    let (pieces, mut counts, mut seen) = (Pieces::find(graph, labels, control), memory::filled(k, 0), 0);
     for (node, block) in labelled(labels, control) {
         if pieces.of(node) == seen {
             counts[block as usize] += 1;

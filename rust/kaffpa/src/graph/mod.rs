@@ -18,4 +18,4 @@ pub use csr::{EdgeWeights, Graph, MAX_NODES, MAX_TOTAL_WEIGHT, NodeId, Weight};
 pub use error::BuildError;
 pub use mesh::Mesh;
 pub use pieces::Pieces;
-pub use weights::{FloatWeights, NodeValues, Values};
+pub use weights::{FloatWeights, NodeValues, Values, scale_edges};

@@ -7,7 +7,7 @@ use crate::support::memory;
 impl Graph {
     /// The subgraph on `nodes`, in that order. `position` gives a member's place in `nodes`, and `None` for others.
     pub fn induced(&self, nodes: &[NodeId], position: impl Fn(NodeId) -> Option<NodeId>, control: Control) -> Graph {
-        let room = nodes.iter().map(|&node| self.degree(node)).sum();
+        let room = control.watch(nodes).map(|&node| self.degree(node)).sum();
         let mut offsets = memory::with_capacity(nodes.len() + 1);
         let mut heads = memory::with_capacity(room);
         let mut edge_weights = match self.edge_weights() {

@@ -159,15 +159,36 @@ impl Value for f64 {
             // Both types have one size, so this reuses the allocation.
             return Ok((EdgeWeights::compact(arcs.into_iter().map(|weight| weight as Weight).collect()), None));
         }
-        let half_sum = |weights: &[f64]| weights.iter().map(|weight| weight / 2.0).sum::<f64>();
-        let total = parallel::map(arcs.chunks(ARCS_A_TASK), half_sum).iter().sum();
-        let scale = scaler(exponent_for(total, EDGE_TOTAL_BITS).ok_or(BuildError::EdgeTotal)?);
-        let mut scaled = memory::zeroed(arcs.len());
-        parallel::map_chunks(&mut scaled, ARCS_A_TASK, |first, scaled| {
-            scaled.iter_mut().zip(&arcs[first..]).for_each(|(scaled, &weight)| *scaled = scale(weight));
-        });
-        Ok((EdgeWeights::Wide(scaled), Some(arcs)))
+        Ok((scale_edges(&arcs).ok_or(BuildError::EdgeTotal)?, Some(arcs)))
     }
+}
+
+/// Integers in the ratio of these weights, one for each arc; `None` if their total is too large for a float.
+pub fn scale_edges(arcs: &[f64]) -> Option<EdgeWeights> {
+    let half_sum = |weights: &[f64]| weights.iter().map(|weight| weight / 2.0).sum::<f64>();
+    let total = parallel::map(arcs.chunks(ARCS_A_TASK), half_sum).iter().sum();
+    let scale = scaler(exponent_for(total, EDGE_TOTAL_BITS)?);
+    if let Some(multiples) = as_multiples(arcs) {
+        return Some(EdgeWeights::compact(multiples));
+    }
+    let mut scaled = memory::zeroed(arcs.len());
+    parallel::map_chunks(&mut scaled, ARCS_A_TASK, |first, scaled| {
+        scaled.iter_mut().zip(&arcs[first..]).for_each(|(scaled, &weight)| *scaled = scale(weight));
+    });
+    Some(EdgeWeights::Wide(scaled))
+}
+
+/// Weights such as 0.1 and 0.3 are whole multiples of one unit but for rounding, and are as good as integers.
+fn as_multiples(arcs: &[f64]) -> Option<Vec<Weight>> {
+    const ROUNDING: f64 = 4.0 * f64::EPSILON;
+    const LARGEST_MULTIPLE: f64 = 1e9;
+    let least = arcs.iter().copied().filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
+    let multiple = |weight: f64, parts: f64| {
+        let (exact, whole) = (weight / least * parts, (weight / least * parts + 0.5) as Weight);
+        (exact < LARGEST_MULTIPLE && (exact - whole as f64).abs() <= ROUNDING * exact).then_some(whole)
+    };
+    let parts = (1..=100).map(f64::from).find(|&parts| arcs.iter().all(|&weight| multiple(weight, parts).is_some()))?;
+    Some(memory::collect(arcs.iter().filter_map(|&weight| multiple(weight, parts))))
 }
 
 /// Whether the total keeps the limit, when each weight is listed `copies` times.

@@ -16,16 +16,18 @@ pub fn bisect(
     rng: &mut Rng,
     context: Context,
 ) -> Partition {
+    // A split whose parts are in pieces is dear to mend, so there must be a choice.
+    let runs = if problem.connected { runs.max(2) } else { runs };
     let seed = rng.bits();
     let run = |run| {
         let mut partition = descend(problem, limits, 0, config, &mut Rng::for_task(seed, run), context);
         // A split into scattered parts must not win for a cut that it cannot keep.
-        if problem.connected && runs > 1 {
+        if problem.connected {
             balance::restore(problem, &mut partition, context);
         }
         partition
     };
-    Partition::best_of(problem, parallel::map(0..runs, run))
+    Partition::best_of(problem, parallel::map(0..runs, run), context.control)
 }
 
 fn descend(
@@ -42,8 +44,11 @@ fn descend(
     let Some(level) = coarsen(problem, &[], limits, depth, &config.coarsening, rng, context.control) else {
         return grow(problem, here, config, rng, context);
     };
-    let mut partition =
-        descend(level.problem(), limits, depth + 1, config, rng, context).project(graph, &level.into_map());
+    let mut partition = descend(level.problem(), limits, depth + 1, config, rng, context).project(
+        graph,
+        &level.into_map(),
+        context.control,
+    );
     partition.set_limits(here);
     if graph.dims() > 1 && !partition.is_balanced() {
         balance::shake(Problem { connected: false, ..problem }, &mut partition, context);
@@ -62,7 +67,7 @@ fn grow(problem: Problem, limits: &Loads, config: &InitialConfig, rng: &mut Rng,
     let graph = problem.graph;
     let full_side = BlockId::from(rng.coin());
     let labels = graph.nodes().map(|node| if problem.pin(node) == FREE { full_side } else { problem.pin(node) });
-    let mut partition = Partition::new(graph, memory::collect(labels), limits);
+    let mut partition = Partition::new(graph, memory::collect(labels), limits, context.control);
     let moves = context.workspace.two_way.with(|fm| {
         let pair = Pair { problem, labels: partition.labels(), loads: partition.loads(), blocks: [0, 1] };
         let mut best = fm.improve(pair, partition.near_cut(), config.fm, rng, context.control);

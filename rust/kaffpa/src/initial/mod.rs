@@ -60,24 +60,20 @@ pub fn partition(
             None => bisect(&[]),
         }];
         if problem.fixed.iter().any(|&pin| pin != FREE) {
-            pinned::rename_to_fit(problem, &mut starts[0], limits);
+            pinned::rename_to_fit(problem, &mut starts[0], limits, context.control);
             if custom.is_none() {
-                starts.extend([pinned::nearest_pins(problem, &starts[0]), bisect(problem.fixed)]);
+                starts.extend([pinned::nearest_pins(problem, &starts[0], context.control), bisect(problem.fixed)]);
             }
         }
         let has_rivals = config.attempts * starts.len() > 1;
         let polished = starts.into_iter().map(|labels| {
-            let mut partition = Partition::new(problem.graph, labels, limits);
+            let mut partition = Partition::new(problem.graph, labels, limits, context.control);
             if has_rivals {
                 refine(problem, &mut partition, &config.polish, rng, context);
             }
             partition
         });
-        Partition::best_of(problem, polished)
+        Partition::best_of(problem, polished, context.control)
     };
-    // A caller's partitioner may not bear being called from two threads at once.
-    if custom.is_some() {
-        return Partition::best_of(problem, (0..config.attempts).map(attempt));
-    }
-    Partition::best_of(problem, parallel::map(0..config.attempts, attempt))
+    Partition::best_of(problem, parallel::map(0..config.attempts, attempt), context.control)
 }

@@ -2,17 +2,19 @@
 //! wherever their pins lie.
 
 use crate::partition::{BlockId, FREE, Loads, Problem};
+use crate::support::control::Control;
 use crate::support::memory;
 use std::cmp::Reverse;
 
 /// Each node takes the block of the nearest fixed node; those out of reach keep their label from `fallback`.
-pub fn nearest_pins(problem: Problem, fallback: &[BlockId]) -> Vec<BlockId> {
+pub fn nearest_pins(problem: Problem, fallback: &[BlockId], control: Control) -> Vec<BlockId> {
     let graph = problem.graph;
     let mut labels = memory::copied(problem.fixed);
     let mut queue = memory::with_capacity(graph.n());
     queue.extend(graph.nodes().filter(|&node| !problem.is_free(node)));
     let mut next = 0;
     while let Some(&node) = queue.get(next) {
+        control.check_now_and_then(next);
         next += 1;
         for &neighbor in graph.neighbors(node) {
             if labels[neighbor as usize] == FREE {
@@ -26,12 +28,12 @@ pub fn nearest_pins(problem: Problem, fallback: &[BlockId]) -> Vec<BlockId> {
 }
 
 /// Renames the blocks of a partition made without regard to the pins, greedily, so that most pins agree with it.
-pub fn rename_to_fit(problem: Problem, labels: &mut [BlockId], limits: &Loads) {
+pub fn rename_to_fit(problem: Problem, labels: &mut [BlockId], limits: &Loads, control: Control) {
     let mut meetings =
         memory::collect(labels.iter().copied().zip(problem.fixed.iter().copied()).filter(|pair| pair.1 != FREE));
-    meetings.sort_unstable();
+    control.sort_by_key(&mut meetings, |&meeting| meeting);
     let mut overlaps = memory::collect(meetings.chunk_by(|a, b| a == b).map(|run| (Reverse(run.len()), run[0])));
-    overlaps.sort_unstable();
+    control.sort_by_key(&mut overlaps, |&overlap| overlap);
     let (mut names, mut taken) = (memory::filled(limits.k(), FREE), memory::filled(limits.k(), false));
     for (_, (block, pin)) in overlaps {
         if names[block as usize] == FREE && !std::mem::replace(&mut taken[pin as usize], true) {

@@ -83,6 +83,7 @@ fn merged_limits(limits: &Loads, parts: &[Range<BlockId>], totals: &[Weight]) ->
             let is_nominal = lower <= part.len() as Weight;
             loads.push(Load {
                 weight: 0,
+                aim: 0,
                 lower: (if is_nominal { lower } else { towards(lower) as Weight }).min(target as Weight),
                 target: target.round() as Weight,
                 upper: (towards(upper) as Weight).min(upper).max(target.ceil() as Weight),

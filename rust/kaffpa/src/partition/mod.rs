@@ -1,13 +1,14 @@
 //! A partition in the making, and the constraints on it (paper, section 2.1).
 
 mod cut_nodes;
+mod limits;
 mod loads;
 mod quotient;
 mod state;
 mod tally;
 
 pub use cut_nodes::CutNodeTest;
-pub use loads::{Load, Loads};
+pub use loads::{Load, Loads, Slack};
 pub use quotient::{BlockPair, adjacent_pairs};
 pub use state::{Move, Partition, Score};
 pub use tally::Tally;

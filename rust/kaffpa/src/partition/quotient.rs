@@ -2,6 +2,7 @@
 
 use super::{BlockId, Partition, Tally};
 use crate::graph::{Graph, NodeId, Weight};
+use crate::support::control::Control;
 use crate::support::memory;
 
 /// An edge of the quotient graph.
@@ -14,11 +15,16 @@ pub struct BlockPair {
 }
 
 /// The pairs that `wanted` accepts, in ascending order.
-pub fn adjacent_pairs(graph: &Graph, partition: &Partition, wanted: impl Fn([BlockId; 2]) -> bool) -> Vec<BlockPair> {
+pub fn adjacent_pairs(
+    graph: &Graph,
+    partition: &Partition,
+    wanted: impl Fn([BlockId; 2]) -> bool,
+    control: Control,
+) -> Vec<BlockPair> {
     let mut contacts: Vec<Vec<(BlockId, NodeId, Weight)>> = memory::filled(partition.k(), Vec::new());
     let mut tally = Tally::default();
     tally.prepare(partition.k());
-    for &node in partition.near_cut() {
+    for &node in control.watch(partition.near_cut()) {
         let own = partition.block(node);
         tally.count(graph, node, |neighbor| partition.block(neighbor));
         tally.drain(|other, weight| {
@@ -30,7 +36,7 @@ pub fn adjacent_pairs(graph: &Graph, partition: &Partition, wanted: impl Fn([Blo
     }
     let mut pairs = Vec::new();
     for (low, mut contacts) in (0..).zip(contacts) {
-        contacts.sort_by_key(|contact| contact.0);
+        control.sort_by_key(&mut contacts, |contact| (contact.0, contact.1));
         for run in contacts.chunk_by(|a, b| a.0 == b.0) {
             let cut = run.iter().map(|contact| contact.2).sum();
             let boundary = memory::collect(run.iter().map(|contact| contact.1));

@@ -1,7 +1,8 @@
 //! Labels, with the cut, the block weights and the boundary kept in step.
 
 use super::{BlockId, Loads, Problem};
-use crate::graph::{Graph, NodeId, Pieces, Weight};
+use crate::graph::{Graph, NodeId, Pieces, Weight, metrics};
+use crate::support::control::Control;
 use crate::support::{memory, parallel};
 
 const NODES_PER_TASK: usize = 1 << 15;
@@ -18,10 +19,11 @@ pub struct Score {
     pub violation: f64,
     /// Counted only where blocks must be connected.
     pub pieces: usize,
+    /// The weight that blocks lack to reach their aims.
+    pub starvation: f64,
     pub cut: Weight,
 }
 
-#[derive(Clone)]
 pub struct Partition {
     labels: Vec<BlockId>,
     loads: Loads,
@@ -33,14 +35,26 @@ pub struct Partition {
     pieces: Option<usize>,
 }
 
+impl Clone for Partition {
+    fn clone(&self) -> Self {
+        Self {
+            labels: memory::copied(&self.labels),
+            loads: self.loads.clone(),
+            near_cut: memory::copied(&self.near_cut),
+            is_near_cut: memory::copied(&self.is_near_cut),
+            ..*self
+        }
+    }
+}
+
 impl Partition {
-    pub fn new(graph: &Graph, labels: Vec<BlockId>, limits: &Loads) -> Self {
+    pub fn new(graph: &Graph, labels: Vec<BlockId>, limits: &Loads, control: Control) -> Self {
         let mut loads = limits.clone();
         loads.all_mut().iter_mut().for_each(|load| load.weight = 0);
         let mut is_near_cut = memory::filled(graph.n(), false);
         let mut near_cut = Vec::new();
         let mut twice_cut = 0u64;
-        for node in graph.nodes() {
+        for node in control.watch(graph.nodes()) {
             let block = labels[node as usize];
             loads.add(block, graph.weights_of(node));
             let mut crosses = false;
@@ -58,15 +72,16 @@ impl Partition {
     }
 
     /// The same partition of the finer graph whose nodes `coarse_of` maps to this one's.
-    pub fn project(self, fine: &Graph, coarse_of: &[NodeId]) -> Self {
+    pub fn project(self, fine: &Graph, coarse_of: &[NodeId], control: Control) -> Self {
         let labels = parallel::tabulate(fine.n(), |node| self.labels[coarse_of[node] as usize]);
         let mut is_near_cut = memory::zeroed(fine.n());
         let found = parallel::map_chunks(&mut is_near_cut, NODES_PER_TASK, |first, flags| {
+            control.check();
             let mut found = Vec::new();
             for ((node, flag), &coarse) in (first as NodeId..).zip(flags).zip(&coarse_of[first..]) {
                 if self.is_near_cut[coarse as usize] && on_boundary(fine, &labels, node) {
                     *flag = true;
-                    found.push(node);
+                    memory::push(&mut found, node);
                 }
             }
             found
@@ -99,6 +114,12 @@ impl Partition {
         self.loads.set_limits(limits);
     }
 
+    /// The same partition under other limits.
+    pub fn under(mut self, limits: &Loads) -> Self {
+        self.set_limits(limits);
+        self
+    }
+
     pub fn k(&self) -> usize {
         self.loads.k()
     }
@@ -111,26 +132,30 @@ impl Partition {
         self.loads.violation() == 0.0
     }
 
-    pub fn find_pieces(&mut self, graph: &Graph) -> Pieces {
-        let pieces = Pieces::find(graph, &self.labels);
+    pub fn has_no_empty_block(&self) -> bool {
+        metrics::block_sizes(&self.labels, self.k()).iter().all(|&size| size > 0)
+    }
+
+    pub fn find_pieces(&mut self, graph: &Graph, control: Control) -> Pieces {
+        let pieces = Pieces::find(graph, &self.labels, control);
         self.pieces = Some(pieces.count());
         pieces
     }
 
-    pub fn score(&self, problem: Problem) -> Score {
-        let count = || Pieces::find(problem.graph, &self.labels).count();
+    pub fn score(&self, problem: Problem, control: Control) -> Score {
+        let count = || Pieces::find(problem.graph, &self.labels, control).count();
         let pieces = if problem.connected { self.pieces.unwrap_or_else(count) } else { 0 };
-        Score { violation: self.loads.violation(), pieces, cut: self.cut }
+        Score { violation: self.loads.violation(), pieces, starvation: self.loads.starvation(), cut: self.cut }
     }
 
     /// The first of those with the best score. There must be at least one.
-    pub fn best_of(problem: Problem, partitions: impl IntoIterator<Item = Self>) -> Self {
+    pub fn best_of(problem: Problem, partitions: impl IntoIterator<Item = Self>, control: Control) -> Self {
         let mut partitions = partitions.into_iter();
         let mut best = partitions.next().expect("at least one partition");
         let mut best_score = None;
         for partition in partitions {
-            let score = partition.score(problem);
-            if score < *best_score.get_or_insert_with(|| best.score(problem)) {
+            let score = partition.score(problem, control);
+            if score < *best_score.get_or_insert_with(|| best.score(problem, control)) {
                 (best, best_score) = (partition, Some(score));
             }
         }
@@ -143,9 +168,11 @@ impl Partition {
     }
 
     /// Makes [`Self::near_cut`] exactly the boundary.
-    pub fn trim_boundary(&mut self, graph: &Graph) {
-        let stays =
-            |nodes: &[NodeId]| memory::collect(nodes.iter().map(|&node| on_boundary(graph, &self.labels, node)));
+    pub fn trim_boundary(&mut self, graph: &Graph, control: Control) {
+        let stays = |nodes: &[NodeId]| {
+            control.check();
+            memory::collect(nodes.iter().map(|&node| on_boundary(graph, &self.labels, node)))
+        };
         let mut stays = parallel::map(self.near_cut.chunks(NODES_PER_TASK / 8), stays).into_iter().flatten();
         self.near_cut.retain(|&node| {
             self.is_near_cut[node as usize] = stays.next() == Some(true);
@@ -181,7 +208,7 @@ impl Partition {
 
     /// Whether all that is kept in step equals what a recount gives.
     pub fn is_consistent(&self, graph: &Graph) -> bool {
-        let fresh = Self::new(graph, self.labels.clone(), &self.loads);
+        let fresh = Self::new(graph, memory::copied(&self.labels), &self.loads, Control::never());
         fresh.cut == self.cut
             && self.loads.blocks().all(|block| fresh.loads.of(block) == self.loads.of(block))
             && fresh.near_cut.iter().all(|&node| self.is_near_cut[node as usize])

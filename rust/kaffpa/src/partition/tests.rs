@@ -1,5 +1,6 @@
 use super::*;
 use crate::graph::Pieces;
+use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::testing::{even_limits, random_graph, random_labels};
 
@@ -20,13 +21,13 @@ fn pieces_and_cut_nodes_match_a_slow_search() {
     for _ in 0..60 {
         let graph = random_graph(25, 55, &mut rng);
         let mut labels = random_labels(&graph, 2, &mut rng);
-        let (pieces, expected) = (Pieces::find(&graph, &labels), slow_pieces(&graph, &labels));
+        let (pieces, expected) = (Pieces::find(&graph, &labels, Control::never()), slow_pieces(&graph, &labels));
         for (a, b) in graph.nodes().flat_map(|a| graph.nodes().map(move |b| (a, b))) {
             assert_eq!(pieces.of(a) == pieces.of(b), expected[a as usize] == expected[b as usize]);
         }
         for node in graph.nodes() {
             let own = std::mem::replace(&mut labels[node as usize], 9);
-            let tears = Pieces::find(&graph, &labels).count() > pieces.count() + 1;
+            let tears = Pieces::find(&graph, &labels, Control::never()).count() > pieces.count() + 1;
             labels[node as usize] = own;
             assert_eq!(test.can_leave(&graph, node, |other| labels[other as usize] == own), !tears);
         }
@@ -37,7 +38,7 @@ fn pieces_and_cut_nodes_match_a_slow_search() {
 fn moves_keep_the_cut_weights_boundary_and_quotient_graph_in_step() {
     let mut rng = Rng::new(11);
     let graph = random_graph(60, 90, &mut rng);
-    let mut partition = Partition::new(&graph, vec![0; 60], &even_limits(&graph, 5, 3));
+    let mut partition = Partition::new(&graph, vec![0; 60], &even_limits(&graph, 5, 3), Control::never());
     for _ in 0..200 {
         let node = rng.below(60) as NodeId;
         partition.move_node(&graph, node, (partition.block(node) + 1 + rng.below(4) as BlockId) % 5);
@@ -48,7 +49,7 @@ fn moves_keep_the_cut_weights_boundary_and_quotient_graph_in_step() {
                 cuts[partition.block(node) as usize][partition.block(other) as usize] += weight
             });
         }
-        let pairs = adjacent_pairs(&graph, &partition, |_| true);
+        let pairs = adjacent_pairs(&graph, &partition, |_| true, Control::never());
         assert!(pairs.iter().all(|pair| pair.cut == cuts[pair.blocks[0] as usize][pair.blocks[1] as usize]));
         assert_eq!(pairs.iter().map(|pair| pair.cut).sum::<i64>(), partition.cut());
     }

@@ -79,8 +79,8 @@ pub fn improve(
         });
         for (moves, waiting) in results {
             partition.apply(problem.graph, &moves);
-            all_moves.extend(moves);
-            seeds.extend(waiting);
+            memory::append(&mut all_moves, &moves);
+            memory::append(&mut seeds, &waiting);
         }
         groups = if groups > 4 { groups / 4 } else { usize::from(groups > 1) };
     }
@@ -118,7 +118,7 @@ impl KwayFm {
             task.control.check_now_and_then(step);
             match self.cache.touch(&task.scope, node) {
                 Some(index) if !self.cache.records[index].touches_outside => seeds.push(index as u32),
-                _ => waiting.push(node),
+                _ => memory::push(&mut waiting, node),
             }
         }
         let patience = Patience::new(config.stop, graph.n());
@@ -138,7 +138,7 @@ impl KwayFm {
     fn run_round(&mut self, task: &Task, seeds: &[u32], patience: Patience) -> Weight {
         let config = task.config;
         if config.start == Start::Boundary {
-            seeds.iter().for_each(|&index| self.offer(index as usize, config.min_pull));
+            task.control.watch(seeds).for_each(|&index| self.offer(index as usize, config.min_pull));
             return self.search(task, patience);
         }
         let (mut gain, mut moves) = (0, 0);
@@ -169,7 +169,7 @@ impl KwayFm {
         if task.config.start == Start::Node {
             seeds.clear();
         }
-        for &index in &self.kept {
+        for &index in task.control.watch(&self.kept) {
             let node = self.cache.records[index as usize].node;
             let around = task.problem.graph.neighbors(node).iter().chain([&node]);
             memory::reserve(seeds, task.problem.graph.degree(node) + 1);
@@ -270,7 +270,7 @@ impl KwayFm {
             self.loads.shift(graph.weights_of(record.node), record.block, from);
             self.cache.move_node(&task.scope, index as usize, from, |_, _| {});
         }
-        self.kept.extend(self.log[..best_len].iter().map(|step| step.0));
+        memory::extend(&mut self.kept, self.log[..best_len].iter().map(|step| step.0));
         best_gain
     }
 }

@@ -9,6 +9,8 @@ mod queue;
 mod rotation;
 mod scheduling;
 mod stop_rule;
+mod swaps;
+mod thrift;
 mod two_way_fm;
 
 pub use annealing::{AnnealingConfig, anneal};
@@ -29,6 +31,7 @@ pub enum Step {
     KwayFm(kway_fm::FmConfig),
     Pairwise(scheduling::PairwiseConfig),
     Rotation(rotation::RotationConfig),
+    Swaps { rounds: usize },
 }
 
 /// The scratch space of all searches, which grows to the largest level and is then reused.
@@ -38,6 +41,7 @@ pub struct Workspace {
     pub two_way: Spares<two_way_fm::TwoWayFm>,
     flow: Spares<flow::FlowRefiner>,
     drainer: Spares<balance::Drainer>,
+    trader: Spares<balance::Trader>,
 }
 
 /// What every stage of a run is handed.
@@ -61,6 +65,7 @@ const AFTER_MENDING: kway_fm::FmConfig = kway_fm::FmConfig {
 pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: &mut Rng, context: Context) {
     // Searches seldom tear a block, so mending afterwards is far cheaper than testing each move.
     let unguarded = Problem { connected: false, ..problem };
+    let before = problem.connected.then(|| partition.clone());
     balance::rebalance(unguarded, partition, context);
     for step in steps {
         context.control.check();
@@ -71,18 +76,37 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
             }
             Step::Pairwise(config) => scheduling::improve(unguarded, partition, config, rng, context),
             Step::Rotation(config) => rotation::improve(unguarded, partition, config, rng, context),
+            Step::Swaps { rounds } => swaps::improve(problem, partition, *rounds, rng, context),
             Step::Annealing(config) => annealing::improve(unguarded, partition, config, rng, context),
         }
     }
-    if problem.connected {
-        let cut = partition.cut();
-        balance::restore(problem, partition, context);
-        if partition.cut() > cut {
-            let seeds = memory::copied(partition.near_cut());
-            kway_fm::improve(problem, partition, seeds, &AFTER_MENDING, rng, context);
-        }
+    if let Some(before) = before {
+        mend(problem, partition, before, rng, context);
     }
     debug_assert!(partition.is_consistent(problem.graph));
+}
+
+/// Joins what the searches have torn. If that costs more than they gained, the partition from `before` them competes.
+fn mend(problem: Problem, partition: &mut Partition, mut before: Partition, rng: &mut Rng, context: Context) {
+    let cut = partition.cut();
+    balance::restore(problem, partition, context);
+    if partition.cut() <= cut {
+        return;
+    }
+    refine_guarded(problem, partition, rng, context);
+    if partition.cut() > before.cut() {
+        balance::rebalance(problem, &mut before, context);
+        refine_guarded(problem, &mut before, rng, context);
+        if before.score(problem, context.control) < partition.score(problem, context.control) {
+            *partition = before;
+        }
+    }
+}
+
+/// A short search that tests each move, and so tears no block.
+pub fn refine_guarded(problem: Problem, partition: &mut Partition, rng: &mut Rng, context: Context) {
+    let seeds = memory::copied(partition.near_cut());
+    kway_fm::improve(problem, partition, seeds, &AFTER_MENDING, rng, context);
 }
 
 #[cfg(test)]

@@ -5,8 +5,10 @@
 //! Bellman-Ford, lowers the cut and keeps all weights. A spare node closes paths that end in a block with room.
 
 use super::Context;
+use super::thrift::Thrift;
 use crate::graph::{NodeId, Weight};
 use crate::partition::{BlockId, Partition, Problem, Tally};
+use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::rng::Rng;
 use serde::Deserialize;
@@ -18,10 +20,13 @@ use std::ops::Range;
 pub struct RotationConfig {
     /// Rounds in a row without a gain before giving up. They still make moves at no cost, which open new ones.
     pub patience: usize,
+    pub thrift: Thrift,
 }
 
-/// In units of work, each of which relaxes four edges.
-const LEAST_BUDGET: isize = 10_000_000;
+/// Work is counted in arcs scanned. Relaxing four edges costs as much as one, and listing a candidate as this many.
+const WORK_PER_CANDIDATE: usize = 8;
+/// The most that one round may spend on cycles, for each candidate.
+const ALLOWANCE: isize = 40;
 const MAX_ROUNDS: usize = 200;
 const NONE: usize = usize::MAX;
 
@@ -45,25 +50,25 @@ struct Edge {
 pub fn improve(problem: Problem, partition: &mut Partition, config: &RotationConfig, rng: &mut Rng, context: Context) {
     let mut stale_in_round = memory::filled(problem.graph.n(), 0);
     let mut fruitless = 0;
-    // Among very many blocks every round finds something, so the work in all is bounded too.
-    let mut budget = LEAST_BUDGET + 10 * problem.graph.heads().len() as isize;
+    let (first_cut, mut work) = (partition.cut(), 0);
     for round in 1..=MAX_ROUNDS as u8 {
-        partition.trim_boundary(problem.graph);
-        let (before, candidates) = (partition.cut(), list_candidates(problem, partition, rng));
+        partition.trim_boundary(problem.graph, context.control);
+        let (before, candidates) = (partition.cut(), list_candidates(problem, partition, rng, context.control));
         let mut edges = list_edges(&candidates, partition.k());
-        let allowance = budget.min(40 * candidates.len() as isize);
+        let allowance = ALLOWANCE * candidates.len() as isize;
         let mut work_left = allowance;
         let mut moved = false;
         while work_left > 0 {
             context.control.check();
             price(&mut edges, &candidates, partition, |node| stale_in_round[node as usize] == round);
-            let cycles = negative_cycles(&edges, partition.k() + 1, &mut work_left);
+            let cycles = negative_cycles(&edges, partition.k() + 1, &mut work_left, context.control);
             if cycles.is_empty() {
                 break;
             }
-            for cycle in cycles {
-                let moves: Vec<_> =
-                    cycle.iter().filter_map(|&edge| edges[edge].candidates.next()).map(|at| candidates[at]).collect();
+            for cycle in context.control.watch(cycles) {
+                let moves = memory::collect(
+                    cycle.iter().filter_map(|&edge| edges[edge].candidates.next()).map(|at| candidates[at]),
+                );
                 if try_moves(problem, partition, &moves) {
                     moved = true;
                     let around =
@@ -73,17 +78,20 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &RotationCon
             }
         }
         fruitless = if partition.cut() < before { 0 } else { fruitless + 1 };
-        budget -= allowance - work_left + candidates.len() as isize;
-        if fruitless > config.patience || !moved || budget <= 0 {
+        work += (allowance - work_left) as usize + WORK_PER_CANDIDATE * candidates.len();
+        if fruitless > config.patience
+            || !moved
+            || !config.thrift.allows(work, problem.graph, first_cut, partition.cut())
+        {
             return;
         }
     }
 }
 
-fn list_candidates(problem: Problem, partition: &Partition, rng: &mut Rng) -> Vec<Candidate> {
+fn list_candidates(problem: Problem, partition: &Partition, rng: &mut Rng, control: Control) -> Vec<Candidate> {
     let (mut tally, mut candidates) = (Tally::default(), Vec::new());
     tally.prepare(partition.k());
-    for &node in partition.near_cut().iter().filter(|&&node| problem.is_free(node)) {
+    for &node in control.watch(partition.near_cut()).filter(|&&node| problem.is_free(node)) {
         let from = partition.block(node);
         tally.count(problem.graph, node, |neighbor| partition.block(neighbor));
         let inner = tally.sum(from);
@@ -93,7 +101,7 @@ fn list_candidates(problem: Problem, partition: &Partition, rng: &mut Rng) -> Ve
             }
         });
     }
-    candidates.sort_unstable_by_key(|step| (step.from, step.to, Reverse(step.gain), step.luck, step.node));
+    control.sort_by_key(&mut candidates, |step| (step.from, step.to, Reverse(step.gain), step.luck, step.node));
     candidates
 }
 
@@ -124,11 +132,12 @@ fn price(edges: &mut [Edge], candidates: &[Candidate], partition: &Partition, is
 }
 
 /// Disjoint cycles of negative cost, as lists of edges; none only if there is none, or the work has run out.
-fn negative_cycles(edges: &[Edge], nodes: usize, work_left: &mut isize) -> Vec<Vec<usize>> {
-    let (mut distances, mut arrivals) = (vec![0.0; nodes], vec![NONE; nodes]);
+fn negative_cycles(edges: &[Edge], nodes: usize, work_left: &mut isize, control: Control) -> Vec<Vec<usize>> {
+    let (mut distances, mut arrivals) = (memory::filled(nodes, 0.0), memory::filled(nodes, NONE));
     let mut cycles = Vec::new();
     while cycles.is_empty() && *work_left > 0 {
         *work_left -= edges.len() as isize / 4 + 1;
+        control.check();
         let mut changed = false;
         for (index, edge) in edges.iter().enumerate() {
             if distances[edge.from] + edge.cost < distances[edge.to] {
@@ -139,7 +148,7 @@ fn negative_cycles(edges: &[Edge], nodes: usize, work_left: &mut isize) -> Vec<V
         if !changed {
             break;
         }
-        let mut reached_from = vec![NONE; nodes];
+        let mut reached_from = memory::filled(nodes, NONE);
         for start in 0..nodes {
             let mut node = start;
             while reached_from[node] == NONE && arrivals[node] != NONE {
@@ -148,7 +157,7 @@ fn negative_cycles(edges: &[Edge], nodes: usize, work_left: &mut isize) -> Vec<V
             }
             if reached_from[node] == start {
                 let before = |&edge: &usize| (edges[edge].from != node).then(|| arrivals[edges[edge].from]);
-                cycles.push(std::iter::successors(Some(arrivals[node]), before).collect());
+                memory::push(&mut cycles, memory::collect(std::iter::successors(Some(arrivals[node]), before)));
             }
         }
     }

@@ -6,9 +6,11 @@
 use super::Context;
 use super::flow::{FlowConfig, FlowTask};
 use super::kway_fm::{self, FmConfig};
+use super::thrift::Thrift;
 use super::two_way_fm::{Pair, TwoWayConfig};
 use crate::graph::Weight;
 use crate::partition::{BlockId, BlockPair, Move, Partition, Problem, adjacent_pairs};
+use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use serde::Deserialize;
@@ -30,6 +32,7 @@ pub struct PairwiseConfig {
     pub rounds: usize,
     /// Pairs with less than this share of the mean pair's cut are not worth a search.
     pub min_cut: f64,
+    pub thrift: Thrift,
     pub two_way_fm: Option<TwoWayConfig>,
     pub flow: Option<FlowConfig>,
     pub multi_try_fm: Option<FmConfig>,
@@ -37,20 +40,30 @@ pub struct PairwiseConfig {
 
 pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseConfig, rng: &mut Rng, context: Context) {
     let mut active = memory::filled(partition.k(), true);
-    let mut min_cut = None;
+    let (mut min_cut, first_cut, mut arcs_scanned) = (None, partition.cut(), 0);
     for _ in 0..config.rounds {
-        let mut pairs = adjacent_pairs(problem.graph, partition, |blocks| match config.scheduling {
-            Scheduling::Random => true,
-            Scheduling::ActiveBlocks => blocks.iter().any(|&block| active[block as usize]),
-        });
+        let mut pairs = adjacent_pairs(
+            problem.graph,
+            partition,
+            |blocks| match config.scheduling {
+                Scheduling::Random => true,
+                Scheduling::ActiveBlocks => blocks.iter().any(|&block| active[block as usize]),
+            },
+            context.control,
+        );
         let min_cut = *min_cut.get_or_insert(config.min_cut * partition.cut() as f64 / pairs.len().max(1) as f64);
         pairs.retain(|pair| pair.cut as f64 >= min_cut);
+        context.control.check();
         rng.shuffle(&mut pairs);
         active.fill(false);
         let before = partition.cut();
-        let mut round = Round { problem, partition, active: &mut active, rng, context };
-        for mut batch in disjoint_batches(pairs, round.partition.k()) {
+        let mut round =
+            Round { problem, partition, active: &mut active, arcs_scanned: &mut arcs_scanned, rng, context };
+        for mut batch in disjoint_batches(pairs, round.partition.k(), context.control) {
             context.control.check();
+            if !config.thrift.allows(*round.arcs_scanned, problem.graph, first_cut, round.partition.cut()) {
+                return;
+            }
             if let Some(fm) = config.two_way_fm {
                 round.run_two_way_fm(&mut batch, fm);
             }
@@ -68,19 +81,22 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
 }
 
 /// A greedy edge coloring of the quotient graph.
-fn disjoint_batches(pairs: Vec<BlockPair>, k: usize) -> Vec<Vec<BlockPair>> {
+fn disjoint_batches(pairs: Vec<BlockPair>, k: usize, control: Control) -> Vec<Vec<BlockPair>> {
     let mut batches: Vec<Vec<BlockPair>> = Vec::new();
     // For each block, which of the first 64 batches hold it, and the first later batch that is sure not to.
     let mut taken = memory::filled(k, (0u64, 64));
-    for pair in pairs {
+    for pair in control.watch(pairs) {
         let [a, b] = pair.blocks.map(|block| taken[block as usize]);
         let batch = if a.0 | b.0 == u64::MAX { usize::max(a.1, b.1) } else { (a.0 | b.0).trailing_ones() as usize };
         for block in pair.blocks {
             let (early, late) = &mut taken[block as usize];
             if batch < 64 { *early |= 1 << batch } else { *late = batch + 1 }
         }
-        batches.resize_with(batches.len().max(batch + 1), Vec::new);
-        batches[batch].push(pair);
+        if batch >= batches.len() {
+            let missing = batch + 1 - batches.len();
+            memory::extend(&mut batches, (0..missing).map(|_| Vec::new()));
+        }
+        memory::push(&mut batches[batch], pair);
     }
     batches
 }
@@ -89,6 +105,7 @@ struct Round<'a> {
     problem: Problem<'a>,
     partition: &'a mut Partition,
     active: &'a mut [bool],
+    arcs_scanned: &'a mut usize,
     rng: &'a mut Rng,
     context: Context<'a>,
 }
@@ -104,28 +121,34 @@ impl Round<'_> {
             self.context.workspace.two_way.with(|fm| {
                 let view = self.view(pair.blocks);
                 fm.improve(view, &pair.boundary, config, &mut Rng::for_task(seed, index), self.context.control);
-                fm.moves(view)
+                (fm.moves(view), fm.arcs_scanned)
             })
         });
-        for (pair, moves) in batch.iter_mut().zip(results) {
+        for (pair, (moves, arcs_scanned)) in batch.iter_mut().zip(results) {
+            *self.arcs_scanned += arcs_scanned;
             self.commit(pair, &moves);
         }
     }
 
     /// The paper's adaptive flow iterations: a pair goes on for as long as its cut falls.
     fn run_flows(&mut self, batch: &mut [BlockPair], config: &FlowConfig) {
-        let mut going: Vec<_> = batch.iter_mut().map(|pair| (pair, config.max_alpha)).collect();
+        let mut going = memory::collect(batch.iter_mut().map(|pair| (pair, config.max_alpha)));
         for _ in 0..config.corridors {
             let seed = self.rng.bits();
             let mut results = parallel::map(going.iter().enumerate(), |(index, (pair, alpha))| {
                 let task =
                     FlowTask { pair: self.view(pair.blocks), seeds: &pair.boundary, cut: pair.cut, alpha: *alpha };
                 let mut rng = Rng::for_task(seed, index);
-                self.context.workspace.flow.with(|flow| flow.improve(&task, config, &mut rng, self.context.control))
+                self.context
+                    .workspace
+                    .flow
+                    .with(|flow| (flow.improve(&task, config, &mut rng, self.context.control), flow.arcs_scanned()))
             })
             .into_iter();
             going.retain_mut(|(pair, alpha)| {
-                let Some(improvement) = results.next().flatten() else { return false };
+                let (improvement, arcs_scanned) = results.next().unwrap_or_default();
+                *self.arcs_scanned += arcs_scanned;
+                let Some(improvement) = improvement else { return false };
                 *alpha = improvement.alpha;
                 self.commit(pair, &improvement.moves) > 0
             });
@@ -134,8 +157,9 @@ impl Round<'_> {
 
     fn run_multi_try_fm(&mut self, batch: &[BlockPair], config: &FmConfig) {
         let mut seeds = memory::collect(batch.iter().flat_map(|pair| pair.boundary.iter().copied()));
-        seeds.sort_unstable();
+        self.context.control.sort_by_key(&mut seeds, |&node| node);
         seeds.dedup();
+        *self.arcs_scanned += seeds.iter().map(|&node| self.problem.graph.degree(node)).sum::<usize>();
         let before = self.partition.cut();
         let moves = kway_fm::improve(self.problem, self.partition, seeds, config, self.rng, self.context);
         if self.partition.cut() < before {

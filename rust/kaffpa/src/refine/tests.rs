@@ -3,12 +3,14 @@ use super::kway_fm::{FmConfig, Start};
 use super::rotation::RotationConfig;
 use super::scheduling::{PairwiseConfig, Scheduling};
 use super::stop_rule::StopRule;
+use super::thrift::Thrift;
 use super::*;
 use crate::graph::{Graph, Pieces};
 use crate::partition::{BlockId, FREE, Loads};
 use crate::testing::{even_limits, graph_from, grid, random_graph, random_labels};
 
 const STOP: StopRule = StopRule::Fruitless { share: 0.0, at_least: 30, at_most: 30 };
+const LAVISH: Thrift = Thrift { free_passes: 1e9, passes_per_percent: 0.0 };
 const TWO_WAY: TwoWayConfig = TwoWayConfig { stop: STOP, passes: 3 };
 
 fn fm(start: Start) -> FmConfig {
@@ -21,11 +23,19 @@ fn flow(narrowing: Narrowing) -> FlowConfig {
 
 fn pairwise(two_way_fm: Option<TwoWayConfig>, flow: Option<FlowConfig>, multi_try_fm: Option<FmConfig>) -> Step {
     let scheduling = Scheduling::ActiveBlocks;
-    Step::Pairwise(PairwiseConfig { scheduling, rounds: 9, min_cut: 0.0, two_way_fm, flow, multi_try_fm })
+    Step::Pairwise(PairwiseConfig {
+        scheduling,
+        rounds: 9,
+        min_cut: 0.0,
+        thrift: LAVISH,
+        two_way_fm,
+        flow,
+        multi_try_fm,
+    })
 }
 
 fn refined(problem: Problem, labels: Vec<BlockId>, limits: &Loads, steps: &[Step]) -> Partition {
-    let mut partition = Partition::new(problem.graph, labels, limits);
+    let mut partition = Partition::new(problem.graph, labels, limits, Control::never());
     let context = Context { workspace: &Workspace::default(), control: Control::never(), has_hubs: false };
     refine(problem, &mut partition, steps, &mut Rng::new(12), context);
     assert!(partition.is_consistent(problem.graph));
@@ -42,7 +52,7 @@ fn every_step_lowers_a_random_cut_and_keeps_the_limits_and_pins() {
         Step::Annealing(AnnealingConfig { sweeps: 10, hot: 0.5, cold: 0.1, stiffness: 0.2 }),
         Step::KwayFm(fm(Start::Boundary)),
         Step::KwayFm(fm(Start::Node)),
-        Step::Rotation(RotationConfig { patience: 2 }),
+        Step::Rotation(RotationConfig { patience: 2, thrift: LAVISH }),
         pairwise(Some(TWO_WAY), None, None),
         pairwise(None, Some(flow(Narrowing::Halve)), None),
         pairwise(None, Some(flow(Narrowing::Pierce(0.5))), None),
@@ -66,7 +76,8 @@ fn two_way_fm_reports_the_gain_of_its_moves() {
     let (mut rng, mut fm) = (Rng::new(14), two_way_fm::TwoWayFm::default());
     for _ in 0..50 {
         let graph = random_graph(50, 150, &mut rng);
-        let mut partition = Partition::new(&graph, random_labels(&graph, 3, &mut rng), &even_limits(&graph, 3, 5));
+        let mut partition =
+            Partition::new(&graph, random_labels(&graph, 3, &mut rng), &even_limits(&graph, 3, 5), Control::never());
         let pair = Pair {
             problem: Problem::plain(&graph),
             labels: partition.labels(),
@@ -102,7 +113,7 @@ fn a_rotation_improves_where_no_move_or_swap_can() {
         refined(Problem::plain(&graph), labels_by(&graph, |node| node / 3), &even_limits(&graph, 3, 0), &[step]).cut()
     };
     assert_eq!(cut_after(pairwise(Some(TWO_WAY), None, Some(fm(Start::Neighborhood)))), 9);
-    assert_eq!(cut_after(Step::Rotation(RotationConfig { patience: 0 })), 6);
+    assert_eq!(cut_after(Step::Rotation(RotationConfig { patience: 0, thrift: LAVISH })), 6);
 }
 
 #[test]
@@ -121,7 +132,7 @@ fn scattered_blocks_become_connected_and_balanced() {
     let problem = Problem { connected: true, ..Problem::plain(&graph) };
     let stripes = labels_by(&graph, |node| node / 30 / 4 % 4);
     let result = refined(problem, stripes, &even_limits(&graph, 4, 3), &[]);
-    assert!(result.is_balanced() && Pieces::find(&graph, result.labels()).count() == 4);
+    assert!(result.is_balanced() && Pieces::find(&graph, result.labels(), Control::never()).count() == 4);
 }
 
 #[test]
@@ -135,5 +146,24 @@ fn annealing_in_districts_lowers_the_cut_alike_on_any_number_of_threads() {
         pool.install(|| refined(Problem::plain(&graph), ragged_stripes.clone(), &limits, &steps))
     });
     assert_eq!(one.labels(), four.labels());
-    assert!(one.is_balanced() && 4 * one.cut() < 3 * Partition::new(&graph, ragged_stripes, &limits).cut());
+    assert!(
+        one.is_balanced()
+            && 4 * one.cut() < 3 * Partition::new(&graph, ragged_stripes, &limits, Control::never()).cut()
+    );
+}
+
+#[test]
+fn searches_of_pairs_stop_when_their_work_does_not_pay() {
+    let mut rng = Rng::new(15);
+    let graph = random_graph(1000, 30_000, &mut rng);
+    let limits = even_limits(&graph, 32, 10);
+    let start = refined(Problem::plain(&graph), random_labels(&graph, 32, &mut rng), &limits, &[]);
+    let gain = |free_passes, passes_per_percent| {
+        let Step::Pairwise(config) = pairwise(Some(TWO_WAY), None, None) else { unreachable!() };
+        let step = Step::Pairwise(PairwiseConfig { thrift: Thrift { free_passes, passes_per_percent }, ..config });
+        start.cut() - refined(Problem::plain(&graph), start.labels().to_vec(), &limits, &[step]).cut()
+    };
+    let (least, most) = (gain(0.0, 0.0), gain(1e9, 0.0));
+    assert!(0 < least && 3 * least < most, "{least} against {most}");
+    assert_eq!(gain(0.0, 1e6), gain(1e9, 0.0));
 }

@@ -85,6 +85,8 @@ pub struct TwoWayFm {
     log: Vec<NodeId>,
     run: u32,
     pass: u32,
+    /// The work of the last search.
+    pub arcs_scanned: usize,
 }
 
 impl TwoWayFm {
@@ -101,12 +103,12 @@ impl TwoWayFm {
         if self.run.max(self.pass) > u32::MAX / 2 {
             *self = Self::default();
         }
-        self.run += 1;
+        (self.run, self.arcs_scanned) = (self.run + 1, 0);
         self.touched.clear();
         memory::extend_to(&mut self.states, graph.n(), State::default());
         self.queues.resize_with(2 * graph.dims(), GainQueue::default);
         self.loads.copy_blocks(pair.loads, pair.blocks);
-        seeds.iter().for_each(|&node| self.touch(pair, node));
+        control.watch(seeds).for_each(|&node| self.touch(pair, node));
         let share = |side| self.loads.scaled(side, |load| load.weight).sum::<f64>();
         let nodes = if pair.loads.k() == 2 { graph.n() } else { ((share(0) + share(1)) * graph.n() as f64) as usize };
         let patience = Patience::new(config.stop, nodes);
@@ -140,6 +142,7 @@ impl TwoWayFm {
         if pair.blocks.contains(&own) && pair.problem.is_free(node) {
             let other = pair.blocks[0] ^ pair.blocks[1] ^ own;
             let (mut inner, mut outer) = (0, 0);
+            self.arcs_scanned += graph.degree(node);
             graph.for_edges(node, |neighbor, weight| {
                 let block = pair.labels[neighbor as usize];
                 inner += Weight::from(block == own) * weight;
@@ -243,6 +246,7 @@ impl TwoWayFm {
         let state = &mut self.states[node as usize];
         let from = state.side;
         (state.side, state.outer, state.gain) = (1 - from, state.outer - state.gain, -state.gain);
+        self.arcs_scanned += pair.problem.graph.degree(node);
         self.loads.shift(pair.problem.graph.weights_of(node), from.into(), (1 - from).into());
         pair.problem.graph.for_edges(
             node,

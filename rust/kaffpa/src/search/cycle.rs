@@ -1,12 +1,17 @@
 //! The multilevel scheme, and its V-, W- and F-cycles (paper, section 5).
 
+use super::near_miss::NearMiss;
 use crate::coarsen::{CoarseningConfig, coarsen};
+use crate::graph::Weight;
 use crate::initial::{self, InitialConfig, Partitioner};
 use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Step, refine};
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use serde::Deserialize;
+
+/// A cut that ends this many times above its least on any level calls for another descent.
+const RELAPSE: f64 = 1.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum Shape {
@@ -75,6 +80,7 @@ pub struct Cycle<'a> {
     /// Picks one of the coarsenings.
     pub turn: usize,
     pub custom: Option<Partitioner<'a>>,
+    pub near_miss: Option<&'a NearMiss>,
     pub context: Context<'a>,
 }
 
@@ -85,6 +91,14 @@ struct Position {
     has_rivals: bool,
     /// Whether this is the level's second descent.
     is_repeat: bool,
+    /// On a coarse level each block has room for this many average nodes, or nothing could move.
+    leeway: f64,
+}
+
+/// A partition on its way up, and the least cut that it has had on any level.
+struct Ascent {
+    partition: Partition,
+    least_cut: Weight,
 }
 
 impl Cycle<'_> {
@@ -92,16 +106,23 @@ impl Cycle<'_> {
         Self { turn: self.turn + turn, ..*self }
     }
 
-    /// One cycle, from scratch or from `start`. Loosened limits make a worse result than `start` possible.
+    /// One cycle, from scratch or from `start`. The result is valid, but may be worse than `start`.
     pub fn run(&self, problem: Problem, start: Option<Start>, rng: &mut Rng) -> Partition {
-        let working = self.limits.loosened(self.config.working_slack / self.limits.k() as f64);
-        let top = Position { depth: 0, has_rivals: false, is_repeat: false };
-        let mut partition = Cycle { limits: &working, ..*self }.descend(problem, start, top, &mut Vec::new(), rng);
-        if !working.has_limits_of(self.limits) {
-            partition.set_limits(self.limits);
-            refine(problem, &mut partition, &self.config.tight_steps, rng, self.context);
+        let aiming = self.limits.aiming();
+        let working = aiming.loosened(self.config.working_slack / self.limits.k() as f64);
+        let cycle = Cycle { limits: &working, ..*self };
+        let top = Position { depth: 0, has_rivals: false, is_repeat: false, leeway: 1.0 };
+        let is_fresh = start.is_none();
+        let Ascent { mut partition, least_cut } = cycle.descend(problem, start, top, &mut Vec::new(), rng);
+        // Cuts fall on the way up, unless the leeway of coarse levels has to be taken back through heavy edges.
+        if is_fresh && partition.cut() as f64 > RELAPSE * least_cut as f64 {
+            let strict = cycle.descend(problem, None, Position { leeway: 0.0, ..top }, &mut Vec::new(), rng);
+            partition = Partition::best_of(problem, [partition, strict.partition], self.context.control);
         }
-        partition
+        if working.has_limits_of(&aiming) && partition.is_balanced() {
+            return self.finish(problem, partition.under(self.limits), rng);
+        }
+        self.enforce(problem, partition, rng)
     }
 
     /// `repeated` lists the depths that have had their second descent.
@@ -112,33 +133,37 @@ impl Cycle<'_> {
         at: Position,
         repeated: &mut Vec<usize>,
         rng: &mut Rng,
-    ) -> Partition {
+    ) -> Ascent {
         let (graph, config) = (problem.graph, self.config);
         if start.is_none() && !at.has_rivals && config.rivals > 1 && graph.n() <= config.rival_nodes {
             let (seed, at) = (rng.bits(), Position { has_rivals: true, ..at });
             let rival = |index| {
                 self.in_turn(index).descend(problem, None, at, &mut Vec::new(), &mut Rng::for_task(seed, index))
             };
-            return Partition::best_of(problem, parallel::map(0..config.rivals, rival));
+            let rivals = parallel::map(0..config.rivals, rival);
+            let least_cut = rivals.iter().map(|rival| rival.least_cut).max().unwrap_or(0);
+            let partition =
+                Partition::best_of(problem, rivals.into_iter().map(|rival| rival.partition), self.context.control);
+            return Ascent { least_cut: least_cut.min(partition.cut()), partition };
         }
-        // On a coarse level each block gets room for an average node, or nothing could move.
-        let loose = (at.depth > 0).then(|| self.limits.loosened(1.0 / graph.n() as f64));
+        let loose = (at.depth > 0).then(|| self.limits.loosened(at.leeway / graph.n() as f64));
         let limits = loose.as_ref().unwrap_or(self.limits);
         let (regions, coarsening) =
             start.as_ref().map_or((&[][..], &config.coarsenings[self.turn % config.coarsenings.len()]), |start| {
                 (start.regions(), &config.recoarsening)
             });
         let level = coarsen(problem, regions, self.limits, at.depth, coarsening, rng, self.context.control);
-        let is_coarsest = level.is_none();
+        let (is_coarsest, mut least_cut) = (level.is_none(), Weight::MAX);
         let mut partition = match (level, start) {
             (Some(level), start) => {
                 let start = start
                     .map(|fine| Start { labels: level.restrict(&fine.labels), regions: level.restrict(&fine.regions) });
                 let below = Position { depth: at.depth + 1, is_repeat: false, ..at };
                 let coarse = self.descend(level.problem(), start, below, repeated, rng);
-                coarse.project(graph, &level.into_map())
+                least_cut = coarse.least_cut;
+                coarse.partition.project(graph, &level.into_map(), self.context.control)
             }
-            (None, Some(start)) => Partition::new(graph, start.labels, limits),
+            (None, Some(start)) => Partition::new(graph, start.labels, limits, self.context.control),
             (None, None) => initial::partition(problem, limits, &config.initial, self.custom, rng, self.context),
         };
         partition.set_limits(limits);
@@ -149,8 +174,8 @@ impl Cycle<'_> {
             repeated.push(at.depth);
             let again =
                 self.descend(problem, Some(Start::at(&partition)), Position { is_repeat: true, ..at }, repeated, rng);
-            return Partition::best_of(problem, [again, partition]);
+            partition = Partition::best_of(problem, [again.partition, partition], self.context.control);
         }
-        partition
+        Ascent { least_cut: least_cut.min(partition.cut()), partition }
     }
 }

@@ -3,7 +3,7 @@
 use super::Search;
 use super::cycle::Cycle;
 use super::mutation::Mutator;
-use crate::partition::{Partition, Problem, Score};
+use crate::partition::{Partition, Score};
 use crate::refine::Context;
 use crate::support::parallel;
 use crate::support::rng::Rng;
@@ -30,7 +30,10 @@ pub fn evolve(
     seed: u64,
 ) -> Vec<Partition> {
     let problem = search.problem;
-    let mut members: Vec<_> = founders.into_iter().map(|founder| (founder.score(problem), Arc::new(founder))).collect();
+    let mut members: Vec<_> = founders
+        .into_iter()
+        .map(|founder| (founder.score(problem, search.context.control), Arc::new(founder)))
+        .collect();
     members.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
     members.dedup_by(|a, b| a.1.labels() == b.1.labels());
     let most = (MAX_LABELS / problem.graph.n()).clamp(2, MAX_MEMBERS);
@@ -84,13 +87,13 @@ impl Population {
 
     /// In a full population the child replaces the member most like it among those that are no better.
     fn admit(&mut self, search: &Search, child: Partition, capacity: usize) {
-        let score = child.score(search.problem);
+        let score = child.score(search.problem, search.context.control);
         let place = self.members.partition_point(|member| member.0 < score);
         if self.members.first().is_none_or(|best| score < best.0) {
             search.observer.new_best(child.labels());
         }
         if self.members.len() >= capacity {
-            let unlike = |&index: &usize| distance(search.problem, &child, &self.members[index].1);
+            let unlike = |&index: &usize| distance(search, &child, &self.members[index].1);
             let Some(evicted) = (place..self.members.len()).min_by_key(unlike) else { return };
             self.members.remove(evicted);
         }
@@ -99,10 +102,10 @@ impl Population {
 }
 
 /// The weight of the edges that exactly one of the two cuts.
-fn distance(problem: Problem, a: &Partition, b: &Partition) -> i128 {
+fn distance(search: &Search, a: &Partition, b: &Partition) -> i128 {
     let mut twice_shared = 0;
-    for &node in a.near_cut() {
-        problem.graph.for_edges(node, |other, weight| {
+    for &node in search.context.control.watch(a.near_cut()) {
+        search.problem.graph.for_edges(node, |other, weight| {
             twice_shared +=
                 i128::from((a.block(node) != a.block(other)) & (b.block(node) != b.block(other))) * i128::from(weight);
         });

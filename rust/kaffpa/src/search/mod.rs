@@ -3,12 +3,19 @@
 mod cycle;
 mod evolution;
 mod locality;
+mod mending;
 mod mutation;
+mod near_miss;
 mod operators;
+mod preparation;
 mod regroup;
+mod resolution;
+mod units;
 mod validity;
 
-use crate::graph::{Graph, Pieces};
+pub use preparation::partition;
+
+use crate::graph::Graph;
 use crate::initial::Partitioner;
 use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Workspace, balance};
@@ -16,7 +23,7 @@ use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use cycle::{Cycle, CycleConfig};
-use locality::Renumbering;
+use near_miss::NearMiss;
 use serde::Deserialize;
 use std::time::Instant;
 
@@ -44,11 +51,14 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
+#[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub problem: Problem<'a>,
+    /// The user's weight of each arc, where the graph holds scaled ones.
+    pub float_edges: Option<&'a [f64]>,
     pub limits: &'a Loads,
     /// Partitions to improve.
-    pub starts: Vec<Vec<BlockId>>,
+    pub starts: &'a [Vec<BlockId>],
     /// Whether `starts` is the population of an earlier search, which needs no first run.
     pub resume: bool,
     pub seed: u64,
@@ -57,38 +67,40 @@ pub struct Request<'a> {
     pub partitioner: Option<Partitioner<'a>>,
 }
 
-/// The best partition found; after a search with a deadline, the rest of the population follows it.
-pub fn partition(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Vec<Vec<BlockId>> {
-    // No numbering brings the neighbors of hubs together.
-    let renumbering = if config.has_hubs { None } else { Renumbering::if_scattered(request.problem.graph, control) };
-    let Some(renumbering) = &renumbering else { return solve(request, config, observer, control) };
-    let fixed = renumbering.inward(request.problem.fixed);
-    let request = Request {
-        problem: Problem { graph: &renumbering.graph, fixed: &fixed, ..request.problem },
-        starts: request.starts.into_iter().map(|labels| renumbering.inward(&labels)).collect(),
-        ..request
-    };
-    let found = solve(request, config, &(renumbering, observer), control);
-    found.into_iter().map(|labels| renumbering.outward(&labels)).collect()
+pub struct Found {
+    /// The best partition; after a search with a deadline, the rest of the population follows it.
+    pub population: Vec<Vec<BlockId>>,
+    /// A partition with a far smaller cut, which the search saw under slightly looser limits.
+    pub near_miss: Option<Vec<BlockId>>,
 }
 
-fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Vec<Vec<BlockId>> {
-    let Request { problem, limits, seed, partitioner, .. } = request;
+fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Found {
+    let Request { problem, seed, partitioner, .. } = request;
     let context = Context { workspace: &Workspace::default(), control, has_hubs: config.has_hubs };
-    let search = Search { problem, limits, config, partitioner, observer, context };
-    let adopt = |labels| {
-        let mut start = Partition::new(problem.graph, labels, limits);
-        balance::rebalance(Problem { connected: false, ..problem }, &mut start, context);
+    let label = |labels: &Vec<BlockId>| Partition::new(problem.graph, memory::copied(labels), request.limits, control);
+    let starts: Vec<_> = request.starts.iter().map(label).collect();
+    // A valid start never comes back with a larger cut, so its blocks need be no heavier than they are.
+    let valid = starts.first().filter(|start| {
+        start.is_balanced() && start.score(problem, control).pieces <= start.k() && start.has_no_empty_block()
+    });
+    let lowered = valid.map(|start| request.limits.aiming_no_higher_than(|index| start.loads().all()[index].weight));
+    let (limits, near_miss) = (lowered.as_ref().unwrap_or(request.limits), NearMiss::default());
+    let search = Search { problem, limits, config, partitioner, near_miss: &near_miss, observer, context };
+    let adopt = |start: Partition| {
+        let mut start = start.under(limits);
+        if !start.is_balanced() {
+            balance::tighten(Problem { connected: false, ..problem }, &mut start, limits, seed, context);
+        }
         search.cycle().finish(problem, start, &mut Rng::new(seed))
     };
-    let mut found: Vec<_> = request.starts.into_iter().map(adopt).collect();
+    let mut found: Vec<_> = starts.into_iter().map(adopt).collect();
     if !request.resume || found.is_empty() {
         observer.phase("partitioning");
-        let start = (!found.is_empty()).then(|| Partition::best_of(problem, std::mem::take(&mut found)));
+        let start = (!found.is_empty()).then(|| Partition::best_of(problem, std::mem::take(&mut found), control));
         // In waves, so that memory holds a few results and not all.
         for wave in parallel::ranges(request.trials, 4 * parallel::threads()) {
             let results = parallel::map(wave, |trial| search.run(start.clone(), &mut Rng::for_task(seed, trial)));
-            found = vec![Partition::best_of(problem, found.into_iter().chain(results))];
+            found = vec![Partition::best_of(problem, found.into_iter().chain(results), control)];
             observer.new_best(found[0].labels());
         }
     }
@@ -96,18 +108,22 @@ fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Co
         observer.phase("searching");
         found = evolution::evolve(&search, found, !request.resume, deadline, !seed);
     }
-    found.into_iter().map(Partition::into_labels).collect()
+    let near_miss = near_miss.if_far_below(found[0].cut());
+    Found { population: found.into_iter().map(Partition::into_labels).collect(), near_miss }
 }
 
 /// Whether a few nodes have far more neighbors than the rest, as in social networks and circuits but not meshes or roads.
 pub fn has_skewed_degrees(graph: &Graph) -> bool {
     let degrees = graph.offsets().windows(2).map(|row| (row[1] - row[0]) as u64);
-    let (busy, squares, most) = degrees.fold((0u64, 0u64, 0u64), |(busy, squares, most), degree| {
+    let (busy, squares, most) = degrees.clone().fold((0u64, 0u64, 0u64), |(busy, squares, most), degree| {
         (busy + u64::from(degree > 0), squares.saturating_add(degree * degree), most.max(degree))
     });
     // Isolated nodes aside, the degrees' standard deviation is above 0.8 of their mean, and the largest above 12 times it.
     let (busy, arcs) = (busy as f64, graph.heads().len() as f64);
-    busy * squares as f64 > 1.64 * arcs * arcs && busy * most as f64 > 12.0 * arcs
+    let is_skewed = busy * squares as f64 > 1.64 * arcs * arcs && busy * most as f64 > 12.0 * arcs;
+    // A mesh with a ground node or two is still a mesh: nodes of four times the mean degree must hold 5% of the arcs.
+    let hub_arcs = || degrees.filter(|&degree| busy * degree as f64 > 4.0 * arcs).sum::<u64>();
+    is_skewed && hub_arcs() as f64 > 0.05 * arcs
 }
 
 #[derive(Clone, Copy)]
@@ -116,6 +132,7 @@ struct Search<'a> {
     limits: &'a Loads,
     config: &'a Config,
     partitioner: Option<Partitioner<'a>>,
+    near_miss: &'a NearMiss,
     observer: &'a dyn Observer,
     context: Context<'a>,
 }
@@ -127,12 +144,27 @@ impl Search<'_> {
             config: &self.config.cycle,
             turn: 0,
             custom: self.partitioner,
+            near_miss: Some(self.near_miss),
             context: self.context,
         }
     }
 
     /// One full run of the preset.
     fn run(&self, start: Option<Partition>, rng: &mut Rng) -> Partition {
+        let (problem, cycle) = (self.problem, self.cycle());
+        let best = if balance::is_hairline(problem, self.limits) {
+            let loose = self.limits.loosened(0.5 / problem.graph.n() as f64);
+            let loose_start = start.clone().map(|start| start.under(&loose));
+            let found = Search { limits: &loose, ..*self }.run_cycles(loose_start, rng);
+            let found = cycle.enforce(problem, found, rng);
+            Partition::best_of(problem, [found].into_iter().chain(start), self.context.control)
+        } else {
+            self.run_cycles(start, rng)
+        };
+        if problem.connected { cycle.join_pieces(problem, best, rng) } else { best }
+    }
+
+    fn run_cycles(&self, start: Option<Partition>, rng: &mut Rng) -> Partition {
         let (problem, cycle) = (self.problem, self.cycle());
         let seed = rng.bits();
         let mut parents = parallel::map(0..self.config.parents, |index| {
@@ -155,29 +187,6 @@ impl Search<'_> {
         }
         for _ in 1..self.config.cycles {
             best = cycle.iterate(problem, best, rng);
-        }
-        if problem.connected { self.join_pieces(best, rng) } else { best }
-    }
-
-    /// Mending can get stuck among tree-like parts, where another start, here or overall, seldom does.
-    fn join_pieces(&self, mut best: Partition, rng: &mut Rng) -> Partition {
-        const ATTEMPTS: usize = 6;
-        let (problem, cycle, k) = (self.problem, self.cycle(), self.limits.k());
-        let mut fewest_possible = k;
-        for attempt in 0..ATTEMPTS {
-            let pieces = best.score(problem).pieces;
-            if attempt == 0 && pieces > k {
-                fewest_possible = Pieces::find(problem.graph, &memory::filled(problem.graph.n(), 0)).count().max(k);
-            }
-            // Far too many pieces show that the graph is at fault, not luck.
-            if pieces <= fewest_possible || pieces > 2 * k {
-                break;
-            }
-            best = if k > 8 {
-                cycle.regroup(problem, best, 4 + attempt, rng)
-            } else {
-                Partition::best_of(problem, [best, cycle.fresh(problem, rng)])
-            };
         }
         best
     }

@@ -46,9 +46,12 @@ impl Mutator {
     pub fn mutate(&mut self, cycle: &Cycle, problem: Problem, parent: &Partition, rng: &mut Rng) -> Partition {
         let (reheats, start) = (parent.cut() > 0 && self.owes_reheating(), Instant::now());
         let child = if reheats || rng.coin() {
-            let stray =
-                if reheats { self.reheat(cycle, problem, parent, rng) } else { loosen(cycle, problem, parent, rng) };
-            cycle.combine(problem, &cycle.finish(problem, stray, rng), parent, rng)
+            let stray = if reheats {
+                cycle.finish(problem, self.reheat(cycle, problem, parent, rng), rng)
+            } else {
+                loosen(cycle, problem, parent, rng)
+            };
+            cycle.combine(problem, &stray, parent, rng)
         } else {
             let size = 2 + rng.below(parent.k().clamp(2, LARGEST_GROUP) - 1);
             cycle.iterate(problem, cycle.regroup(problem, parent.clone(), size, rng), rng)
@@ -76,11 +79,12 @@ impl Mutator {
         let hot = (mean_degree.sqrt() * (0.22 + 0.2 * rng.unit())) as f32;
         let config = AnnealingConfig { sweeps: self.sweeps, hot, cold: 0.15 * hot, stiffness: 0.2 };
         let start = Instant::now();
-        let mut stray = anneal(problem, parent, &config, rng, cycle.context);
+        let parent = parent.clone().under(&cycle.limits.aiming());
+        let mut stray = anneal(problem, &parent, &config, rng, cycle.context);
         let factor = self.budget.mul_f64(REHEATING_SHARE).div_duration_f64(start.elapsed()).min(100.0);
         self.sweeps = ((self.sweeps as f64 * factor) as usize).max(FEWEST_SWEEPS);
         refine(problem, &mut stray, &cycle.config.steps, rng, cycle.context);
-        stray
+        stray.under(cycle.limits)
     }
 }
 
@@ -88,5 +92,5 @@ impl Mutator {
 fn loosen(cycle: &Cycle, problem: Problem, parent: &Partition, rng: &mut Rng) -> Partition {
     let working_slack = cycle.config.working_slack + MOST_LOOSENING * rng.unit();
     let config = CycleConfig { working_slack, ..cycle.config.clone() };
-    Cycle { config: &config, ..*cycle }.run(problem, Some(Start::at(parent)), rng)
+    Cycle { config: &config, near_miss: None, ..*cycle }.run(problem, Some(Start::at(parent)), rng)
 }

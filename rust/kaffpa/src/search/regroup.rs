@@ -5,6 +5,7 @@
 use super::cycle::Cycle;
 use crate::graph::NodeId;
 use crate::partition::{BlockId, Loads, Partition, Problem, adjacent_pairs};
+use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use std::collections::BTreeMap;
@@ -14,15 +15,38 @@ const PROMISING: f64 = 1.05;
 
 impl Cycle<'_> {
     /// Deals the blocks into groups of up to `size`, which work in parallel.
-    pub fn regroup(&self, problem: Problem, mut partition: Partition, size: usize, rng: &mut Rng) -> Partition {
+    pub fn regroup(&self, problem: Problem, partition: Partition, size: usize, rng: &mut Rng) -> Partition {
+        let seeds = memory::collect(partition.loads().blocks());
+        let groups = neighboring_groups(problem, &partition, seeds, size, rng, self.context.control);
+        self.rework(problem, partition, &groups, rng, |cycle, part, old, rng| {
+            let new = cycle.fresh(part, rng);
+            let is_promising = new.cut() as f64 <= old.cut() as f64 * PROMISING;
+            if is_promising {
+                cycle.combine(part, &new, &old, rng)
+            } else {
+                Partition::best_of(part, [new, old], cycle.context.control)
+            }
+        })
+    }
+
+    /// Gives each group of blocks, as a problem of its own, the partition that `solve` makes from its old one.
+    pub fn rework(
+        &self,
+        problem: Problem,
+        mut partition: Partition,
+        groups: &[Vec<BlockId>],
+        rng: &mut Rng,
+        solve: impl Fn(&Cycle, Problem, Partition, &mut Rng) -> Partition + Sync,
+    ) -> Partition {
         let graph = problem.graph;
-        let groups = neighboring_groups(problem, &partition, size, rng);
-        let mut place_of = memory::filled(partition.k(), (0, 0));
+        // Blocks that are in no group share one last list.
+        let mut place_of = memory::filled(partition.k(), (groups.len(), 0));
         for (group, blocks) in groups.iter().enumerate() {
             (0..).zip(blocks).for_each(|(place, &block)| place_of[block as usize] = (group, place));
         }
-        let mut members = memory::filled(groups.len(), Vec::new());
+        let mut members = memory::filled(groups.len() + 1, Vec::new());
         let positions = memory::collect(graph.nodes().map(|node| {
+            self.context.control.check_now_and_then(node as usize);
             let nodes = &mut members[place_of[partition.block(node) as usize].0];
             memory::push(nodes, node);
             nodes.len() as NodeId - 1
@@ -44,39 +68,46 @@ impl Cycle<'_> {
             let part = Problem { graph: &part, fixed: &fixed, ..problem };
             let limits = Loads::for_blocks_of(partition.loads(), blocks, part.graph);
             let config = self.config.for_part(blocks.len() as f64 / partition.k() as f64);
-            let cycle = Cycle { limits: &limits, config: &config, custom: None, ..*self };
-            let old = Partition::new(part.graph, memory::collect(nodes.iter().map(|&node| place(node).1)), &limits);
-            let new = cycle.fresh(part, rng);
-            let is_promising = new.cut() as f64 <= old.cut() as f64 * PROMISING;
-            let best =
-                if is_promising { cycle.combine(part, &new, &old, rng) } else { Partition::best_of(part, [new, old]) };
-            Some(best.into_labels())
+            let cycle = Cycle { limits: &limits, config: &config, custom: None, near_miss: None, ..*self };
+            let old = Partition::new(
+                part.graph,
+                memory::collect(nodes.iter().map(|&node| place(node).1)),
+                &limits,
+                self.context.control,
+            );
+            Some(solve(&cycle, part, old, rng).into_labels())
         });
         for ((blocks, nodes), labels) in groups.iter().zip(&members).zip(results) {
-            for (&node, &place) in nodes.iter().zip(labels.iter().flatten()) {
+            for (&node, &place) in self.context.control.watch(nodes.iter().zip(labels.iter().flatten())) {
                 if partition.block(node) != blocks[place as usize] {
                     partition.move_node(graph, node, blocks[place as usize]);
                 }
             }
         }
-        partition.trim_boundary(graph);
+        partition.trim_boundary(graph, self.context.control);
         partition
     }
 }
 
-/// Each group grows from a random block by the neighbors to which it has, with some noise, the heaviest cut.
-fn neighboring_groups(problem: Problem, partition: &Partition, size: usize, rng: &mut Rng) -> Vec<Vec<BlockId>> {
+/// Each group grows from one of the `seeds` by the neighbors to which it has, with some noise, the heaviest cut.
+pub fn neighboring_groups(
+    problem: Problem,
+    partition: &Partition,
+    mut seeds: Vec<BlockId>,
+    size: usize,
+    rng: &mut Rng,
+    control: Control,
+) -> Vec<Vec<BlockId>> {
     let mut adjacent = memory::filled(partition.k(), Vec::new());
-    for pair in adjacent_pairs(problem.graph, partition, |_| true) {
+    for pair in adjacent_pairs(problem.graph, partition, |_| true, control) {
         let ([a, b], pull) = (pair.blocks, pair.cut as f64 * (0.5 + rng.unit()));
-        adjacent[a as usize].push((b, pull));
-        adjacent[b as usize].push((a, pull));
+        memory::push(&mut adjacent[a as usize], (b, pull));
+        memory::push(&mut adjacent[b as usize], (a, pull));
     }
-    let mut order = memory::collect(partition.loads().blocks());
-    rng.shuffle(&mut order);
+    rng.shuffle(&mut seeds);
     let mut taken = memory::filled(partition.k(), false);
     let mut groups = Vec::new();
-    for first in order {
+    for first in control.watch(seeds) {
         let (mut group, mut pulls) = (Vec::new(), BTreeMap::from([(first, 0.0)]));
         while group.len() < size {
             pulls.retain(|&block, _| !taken[block as usize]);
@@ -85,7 +116,9 @@ fn neighboring_groups(problem: Problem, partition: &Partition, size: usize, rng:
             group.push(block);
             adjacent[block as usize].iter().for_each(|&(other, pull)| *pulls.entry(other).or_default() += pull);
         }
-        groups.extend((!group.is_empty()).then_some(group));
+        if !group.is_empty() {
+            memory::push(&mut groups, group);
+        }
     }
     groups
 }

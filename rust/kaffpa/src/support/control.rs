@@ -59,6 +59,25 @@ impl<'a> Control<'a> {
         }
     }
 
+    /// The same items, with a check now and then.
+    #[inline(always)]
+    pub fn watch<T>(self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+        items.into_iter().enumerate().map(move |(step, item)| {
+            self.check_now_and_then(step);
+            item
+        })
+    }
+
+    /// An unstable sort, which unlike a stable one allocates nothing.
+    pub fn sort_by_key<T, K: Ord>(&self, items: &mut [T], key: impl Fn(&T) -> K) {
+        let mut step = 0;
+        items.sort_unstable_by(|a, b| {
+            step += 1;
+            self.check_now_and_then(step);
+            key(a).cmp(&key(b))
+        });
+    }
+
     /// The result of `work`, or `None` if the deadline comes first.
     pub fn until<T>(&self, deadline: Instant, work: impl FnOnce(Control<'a>) -> T) -> Option<T> {
         match catch_unwind(AssertUnwindSafe(|| work(Self { deadline: Some(deadline), ..*self }))) {

@@ -24,6 +24,7 @@ fn grow<T>(items: &mut Vec<T>, additional: usize) {
     if items.try_reserve(additional).is_err() {
         Halt::OutOfMemory { bytes: items.len().saturating_add(additional).saturating_mul(size_of::<T>()) }.raise();
     }
+    keep_headroom(items.capacity() * size_of::<T>());
     advise_huge_pages(items.as_ptr().cast(), items.capacity() * size_of::<T>());
 }
 
@@ -38,10 +39,16 @@ pub fn append<T: Clone>(items: &mut Vec<T>, more: &[T]) {
     items.extend_from_slice(more);
 }
 
+#[inline]
+pub fn extend<T>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) {
+    more.into_iter().for_each(|item| push(items, item));
+}
+
 /// Unlike [`filled`] it touches no page, so the tasks that write the array share that cost.
 pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
     let items = bytemuck::try_zeroed_vec::<T>(len)
         .unwrap_or_else(|()| Halt::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) }.raise());
+    keep_headroom(size_of_val(&items[..]));
     advise_huge_pages(items.as_ptr().cast(), size_of_val(&items[..]));
     items
 }
@@ -74,10 +81,33 @@ pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Vec<T> {
     if at_most == Some(at_least) {
         items.extend(source);
     } else {
-        source.for_each(|item| push(&mut items, item));
+        extend(&mut items, source);
     }
     items
 }
+
+/// Gives up while a little memory is left, since small values and the unwinding itself use the allocator that aborts.
+#[cfg(target_os = "linux")]
+fn keep_headroom(bytes_taken: usize) {
+    const HEADROOM: usize = 8 << 20;
+    thread_local!(static SINCE_LAST_LOOK: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+    SINCE_LAST_LOOK.set(SINCE_LAST_LOOK.get() + bytes_taken);
+    if SINCE_LAST_LOOK.get() < HEADROOM / 8 {
+        return;
+    }
+    SINCE_LAST_LOOK.set(0);
+    let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: the mapping is a new one, and is removed before anything can use it.
+    unsafe {
+        match libc::mmap(std::ptr::null_mut(), HEADROOM, access, kind, -1, 0) {
+            libc::MAP_FAILED => Halt::OutOfMemory { bytes: HEADROOM }.raise(),
+            start => libc::munmap(start, HEADROOM),
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn keep_headroom(_bytes_taken: usize) {}
 
 /// Faulting a large array in 4 KiB at a time costs more than the pass that fills it.
 #[cfg(target_os = "linux")]

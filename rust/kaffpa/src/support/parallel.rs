@@ -20,10 +20,12 @@ pub fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> 
 /// Applies `task` to each item.
 pub fn map<T: Send, R: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(T) -> R + Sync) -> Vec<R> {
     if threads() == 1 {
-        return items.into_iter().map(task).collect();
+        return memory::collect(items.into_iter().map(task));
     }
-    let items: Vec<T> = items.into_iter().collect();
-    items.into_par_iter().with_max_len(1).map(&task).collect()
+    let items = memory::collect(items);
+    let mut results = memory::with_capacity(items.len());
+    items.into_par_iter().with_max_len(1).map(&task).collect_into_vec(&mut results);
+    results
 }
 
 /// `0..len` in consecutive pieces of `size`, the last perhaps shorter.

@@ -10,7 +10,7 @@ mod market;
 mod sweep;
 
 use super::{Context, balance};
-use crate::graph::{Graph, NodeId};
+use crate::graph::{EdgeWeights, Graph, NodeId};
 use crate::partition::{BlockId, Partition, Problem, Tally};
 use crate::support::memory;
 use crate::support::parallel::{self, Spares};
@@ -36,7 +36,7 @@ const NODES_PER_DISTRICT: usize = if cfg!(test) { 16 } else { 2048 };
 pub fn improve(problem: Problem, partition: &mut Partition, config: &AnnealingConfig, rng: &mut Rng, context: Context) {
     if partition.cut() > 0 {
         let annealed = anneal(problem, partition, config, rng, context);
-        if annealed.score(problem) <= partition.score(problem) {
+        if annealed.score(problem, context.control) <= partition.score(problem, context.control) {
             *partition = annealed;
         }
     }
@@ -53,7 +53,7 @@ pub fn anneal(
     let (graph, k) = (problem.graph, partition.k());
     let mut seams =
         if context.has_hubs { memory::collect(graph.nodes()) } else { memory::copied(partition.near_cut()) };
-    let (board, unit) = (&Board::new(partition.labels(), &seams), typical_edge_weight(graph, &seams));
+    let (board, unit) = (&Board::new(partition.labels(), &seams), typical_edge_weight(graph, partition, &seams));
     let width = if context.has_hubs { k } else { district_width(k, seams.len()) };
     let mut districts = vec![Vec::new(); if width < k { k.div_ceil(width) } else { 0 }];
     if !districts.is_empty() {
@@ -83,10 +83,11 @@ pub fn anneal(
         prices.iter_mut().for_each(Price::learn);
     }
     let mut annealed = partition.clone();
-    for &node in districts.iter().flatten().chain(&seams).filter(|&&node| board.block(node) != partition.block(node)) {
+    let listed = context.control.watch(districts.iter().flatten().chain(&seams));
+    for &node in listed.filter(|&&node| board.block(node) != partition.block(node)) {
         annealed.move_node(graph, node, board.block(node));
     }
-    annealed.trim_boundary(graph);
+    annealed.trim_boundary(graph, context.control);
     balance::rebalance(problem, &mut annealed, context);
     annealed
 }
@@ -96,10 +97,27 @@ fn district_width(k: usize, nodes: usize) -> usize {
     k.div_ceil(1 << (k.ilog2() * 2 / 5).min((nodes / NODES_PER_DISTRICT).max(1).ilog2()))
 }
 
-fn typical_edge_weight(graph: &Graph, nodes: &[NodeId]) -> f32 {
-    let (mut weight, mut arcs) = (0.0, 0);
-    for &node in nodes.iter().step_by(1 + nodes.len() / 512) {
-        graph.for_edges(node, |_, edge| (weight, arcs) = (weight + edge as f32, arcs + 1));
+/// The mean weight of the edges at a sample of `nodes`. Those far heavier than the cut's are capped: they are never
+/// in question, and must not set the temperature for the others.
+fn typical_edge_weight(graph: &Graph, partition: &Partition, nodes: &[NodeId]) -> f32 {
+    const CAP_IN_CUT_EDGES: f32 = 8.0;
+    if *graph.edge_weights() == EdgeWeights::Unit {
+        return 1.0;
     }
-    weight / arcs.max(1) as f32
+    let sample = || nodes.iter().step_by(1 + nodes.len() / 512);
+    // Whole logarithms are exact enough, and cheap; they fall short by about 0.3.
+    let (mut logarithms, mut cut_arcs) = (0u64, 0u64);
+    for &node in sample() {
+        graph.for_edges(node, |other, weight| {
+            let counts = u64::from(weight > 0 && partition.block(other) != partition.block(node));
+            (logarithms, cut_arcs) = (logarithms + counts * u64::from((weight | 1).ilog2()), cut_arcs + counts);
+        });
+    }
+    let geometric_mean = libm::exp2f(0.3 + logarithms as f32 / cut_arcs as f32);
+    let cap = if cut_arcs == 0 { f32::INFINITY } else { CAP_IN_CUT_EDGES * geometric_mean };
+    let (mut total, mut arcs) = (0.0, 0);
+    for &node in sample() {
+        graph.for_edges(node, |_, weight| (total, arcs) = (total + cap.min(weight as f32), arcs + 1));
+    }
+    total / arcs.max(1) as f32
 }

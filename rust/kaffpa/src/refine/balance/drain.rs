@@ -20,6 +20,8 @@ pub enum Route<'a> {
 
 /// A neighbor's move re-rates a node only up to this degree; a hub would be scanned for each of its leaves.
 const MAX_RERATED_DEGREE: usize = 128;
+/// As a share of the cut for each block. Only heavy edges come near it.
+const MOST_LOSS: f64 = 0.5;
 /// With several weights a node no block is simply the roomiest, so this many are tried.
 const FAR_BLOCKS: usize = 64;
 
@@ -31,12 +33,17 @@ pub struct Drainer {
     /// Blocks by their room when last looked at; positive floats sort as their bits do.
     roomy: BinaryHeap<(u64, BlockId)>,
     cut_nodes: CutNodeTest,
+    /// A move downhill that loses more than this is not made. The block then sends a cheaper node farther away.
+    most_loss: f64,
 }
 
 impl Drainer {
     /// Must precede the routes that reach far blocks.
     pub fn rank_blocks(&mut self, loads: &Loads) {
-        self.roomy = memory::collect(loads.blocks().map(|block| entry(loads, block))).into();
+        // Each block comes once more when it has been drained.
+        let mut entries = memory::with_capacity(2 * loads.k());
+        entries.extend(loads.blocks().map(|block| entry(loads, block)));
+        self.roomy = entries.into();
     }
 
     /// Starts from the candidates `nodes`, and returns the number of moves.
@@ -52,9 +59,11 @@ impl Drainer {
         if !partition.loads().is_overloaded(block) {
             return 0;
         }
+        control.check();
         let graph = problem.graph;
         memory::extend_to(&mut self.tickets, graph.n(), 0);
         self.tally.prepare(partition.k());
+        self.most_loss = MOST_LOSS * (partition.cut() as f64 / partition.k() as f64).max(1.0);
         self.queue.clear();
         for (step, &node) in nodes.iter().enumerate() {
             control.check_now_and_then(step);
@@ -133,6 +142,9 @@ impl Drainer {
             (None, Route::Downhill(_)) => return None,
             (None, _) => (self.far_blocks(loads, node).find(|&to| to != from && is_open(to))?, 0),
         };
+        if matches!(route, Route::Downhill(_)) && !problem.connected && (inner - tie) as f64 > self.most_loss {
+            return None;
+        }
         let (gain, size) = ((tie - inner) as f64, relief * graph.n() as f64);
         let priority = 8.0 * if gain > 0.0 { gain * size } else { gain / size };
         Some((to, priority.clamp(-4e18, 4e18) as Weight))

@@ -1,20 +1,47 @@
 //! Brings a partition within its constraints, at the least cost in cut.
 
+mod block_map;
 mod drain;
+mod exchange;
+mod offers;
 mod packing;
 mod reconnect;
+mod trade;
+mod trees;
 
 pub use drain::Drainer;
-pub use packing::{fill_empty_blocks, repack};
+pub use offers::Parties;
+pub use packing::{fill_empty_blocks, fit_heavy, pack_all, spread_heaviest};
+pub use trade::{TradeTask, Trader, harmless_windows};
+pub use trees::split_along_tree;
 
 use super::Context;
-use crate::graph::{NodeId, Weight};
+use crate::graph::Weight;
 use crate::partition::{BlockId, Load, Loads, Partition, Problem};
-use crate::support::{memory, parallel};
+use block_map::{BlockMap, group_by_block};
 use drain::Route;
+pub use exchange::{Reach, close_gaps, is_hairline, is_tight};
 
-const FAR: u32 = u32::MAX;
-const NODES_PER_TASK: usize = 4096;
+/// Goes from loosened limits to `limits`. Single moves bring each block within a node or so, and exchanges do the rest.
+pub fn tighten(problem: Problem, partition: &mut Partition, limits: &Loads, seed: u64, context: Context) {
+    let node = 1.0 / problem.graph.n() as f64;
+    if !problem.graph.node_weights().is_empty() {
+        partition.set_limits(&limits.loosened(0.5 * node));
+        rebalance(problem, partition, context);
+        // With several weights a node, no block need have room for any.
+        if problem.graph.dims() > 1 && !problem.connected && !partition.is_balanced() {
+            shake(problem, partition, context);
+        }
+        partition.set_limits(limits);
+        let has_room = |loads: &Loads| loads.blocks().any(|block| loads.room(block) * loads.dims() as f64 > 2.0 * node);
+        diffuse_while(has_room, problem, partition, context);
+    }
+    partition.set_limits(limits);
+    close_gaps(problem, partition, Reach::Boundaries, seed, context);
+    if !is_tight(problem, partition.loads()) {
+        rebalance(problem, partition, context);
+    }
+}
 
 /// Restores the limits, and connected blocks if they are asked for and the limits allow.
 pub fn restore(problem: Problem, partition: &mut Partition, context: Context) {
@@ -32,7 +59,7 @@ pub fn rebalance(problem: Problem, partition: &mut Partition, context: Context) 
     relieve_overloads(problem, partition, context);
     let limits = partition.loads().clone();
     for _ in 0..4 {
-        let Some(squeezed) = squeeze_donors(problem, partition) else { break };
+        let Some(squeezed) = squeeze_donors(problem, partition, context) else { break };
         partition.set_limits(&squeezed);
         relieve_overloads(problem, partition, context);
         partition.set_limits(&limits);
@@ -74,15 +101,33 @@ fn is_overloaded(loads: &Loads) -> bool {
 fn relieve_overloads(problem: Problem, partition: &mut Partition, context: Context) {
     // On a mesh, a node that jumps to a far block starts an island. Among hubs it loses little.
     if !context.has_hubs || problem.connected {
-        let (mut least, mut fruitless) = (partition.loads().violation(), 0);
-        while is_overloaded(partition.loads()) && fruitless < 3 && diffuse(problem, partition, context) > 0 {
-            let violation = partition.loads().violation();
-            fruitless += usize::from(violation > 0.95 * least);
-            least = least.min(violation);
-        }
+        diffuse_while(|_| true, problem, partition, context);
     }
+    send_far(problem, partition, context);
+}
+
+/// Moves overloads straight to blocks with room, adjacent or not, unless blocks must stay connected.
+pub fn send_far(problem: Problem, partition: &mut Partition, context: Context) {
     if !problem.connected && is_overloaded(partition.loads()) {
         drain_everywhere(problem, partition, Route::Anywhere, context);
+    }
+}
+
+fn diffuse_while(goes_on: impl Fn(&Loads) -> bool, problem: Problem, partition: &mut Partition, context: Context) {
+    let (mut least, mut fruitless) = (partition.loads().violation(), 0);
+    // Passing one weight on can pile up another.
+    let start = (problem.graph.dims() > 1).then(|| partition.clone());
+    while is_overloaded(partition.loads())
+        && goes_on(partition.loads())
+        && fruitless < 3
+        && diffuse(problem, partition, context) > 0
+    {
+        let violation = partition.loads().violation();
+        fruitless += usize::from(violation > 0.95 * least);
+        least = least.min(violation);
+    }
+    if let Some(start) = start.filter(|start| start.loads().violation() < partition.loads().violation()) {
+        *partition = start;
     }
 }
 
@@ -94,14 +139,14 @@ fn diffuse(problem: Problem, partition: &mut Partition, context: Context) -> usi
         (sum * loads.scales()[*dim]).to_bits()
     };
     let dim = (0..loads.dims()).max_by_key(overload).unwrap_or(0);
-    let typical_node = ((1.0 / (loads.scales()[dim] * (loads.dims() * problem.graph.n()) as f64)) as Weight).max(1);
+    let typical_node = (loads.typical_weight(dim, problem.graph) as Weight).max(1);
     let most_room = loads.blocks().map(|block| loads.of(block)[dim].room()).max().unwrap_or(0);
     let has_room = |block| loads.of(block)[dim].room() >= typical_node.min(most_room).max(1);
-    let mut boundaries = boundaries(partition);
-    let (heights, order) = block_distances(problem, partition, &boundaries, has_room);
+    let mut map = BlockMap::of(problem.graph, partition, context.control);
+    let (heights, order) = map.distances(has_room, context.control);
     context.workspace.drainer.with(|drainer| {
         let drain = |&block: &BlockId| {
-            let nodes = std::mem::take(&mut boundaries[block as usize]);
+            let nodes = std::mem::take(&mut map.boundaries[block as usize]);
             drainer.drain(problem, partition, block, &nodes, Route::Downhill(&heights), context.control)
         };
         order.iter().rev().map(drain).sum()
@@ -109,7 +154,12 @@ fn diffuse(problem: Problem, partition: &mut Partition, context: Context) -> usi
 }
 
 fn drain_everywhere(problem: Problem, partition: &mut Partition, route: Route, context: Context) -> usize {
-    let members = group_by_block(partition, problem.graph.nodes(), |block| partition.loads().is_overloaded(block));
+    let members = group_by_block(
+        partition,
+        problem.graph.nodes(),
+        |block| partition.loads().is_overloaded(block),
+        context.control,
+    );
     context.workspace.drainer.with(|drainer| {
         drainer.rank_blocks(partition.loads());
         (0..)
@@ -119,71 +169,14 @@ fn drain_everywhere(problem: Problem, partition: &mut Partition, route: Route, c
     })
 }
 
-fn boundaries(partition: &Partition) -> Vec<Vec<NodeId>> {
-    group_by_block(partition, partition.near_cut().iter().copied(), |_| true)
-}
-
-fn group_by_block(
-    partition: &Partition,
-    nodes: impl Iterator<Item = NodeId>,
-    wanted: impl Fn(BlockId) -> bool,
-) -> Vec<Vec<NodeId>> {
-    let wanted = memory::collect(partition.loads().blocks().map(wanted));
-    let mut groups = memory::filled(partition.k(), Vec::new());
-    for node in nodes.filter(|&node| wanted[partition.block(node) as usize]) {
-        memory::push(&mut groups[partition.block(node) as usize], node);
-    }
-    groups
-}
-
-/// Each block's distance in the quotient graph from the nearest goal, and all blocks in order of that.
-fn block_distances(
-    problem: Problem,
-    partition: &Partition,
-    boundaries: &[Vec<NodeId>],
-    is_goal: impl Fn(BlockId) -> bool,
-) -> (Vec<u32>, Vec<BlockId>) {
-    let adjacent_blocks = |nodes: &Vec<NodeId>| {
-        let mut adjacent = Vec::new();
-        for &node in nodes {
-            for block in problem.graph.neighbors(node).iter().map(|&neighbor| partition.block(neighbor)) {
-                // Repeats are harmless, so only recent ones are looked for.
-                if block != partition.block(node) && !adjacent.iter().rev().take(16).any(|&known| known == block) {
-                    memory::push(&mut adjacent, block);
-                }
-            }
-        }
-        adjacent
-    };
-    let blocks_per_task = (NODES_PER_TASK * partition.k()).div_ceil(partition.near_cut().len().max(1));
-    let tasks = boundaries.chunks(blocks_per_task);
-    let adjacent = parallel::map(tasks, |blocks| memory::collect(blocks.iter().map(adjacent_blocks)));
-    let adjacent = memory::collect(adjacent.into_iter().flatten());
-    let blocks = partition.loads().blocks();
-    let mut distances = memory::collect(blocks.clone().map(|block| if is_goal(block) { 0 } else { FAR }));
-    let mut order = memory::collect(blocks.clone().filter(|&block| distances[block as usize] == 0));
-    let mut next = 0;
-    while let Some(&block) = order.get(next) {
-        next += 1;
-        for &other in &adjacent[block as usize] {
-            if distances[other as usize] == FAR {
-                distances[other as usize] = distances[block as usize] + 1;
-                order.push(other);
-            }
-        }
-    }
-    order.extend(blocks.filter(|&block| distances[block as usize] == FAR));
-    (distances, order)
-}
-
 /// Turns underloads into overloads: limits under which only the underloaded blocks have room, and the nearest
 /// blocks that can spare weight must give up as much as is lacking. `None` if nothing is lacking.
-fn squeeze_donors(problem: Problem, partition: &Partition) -> Option<Loads> {
+fn squeeze_donors(problem: Problem, partition: &Partition, context: Context) -> Option<Loads> {
     let loads = partition.loads();
     let lack = |load: &Load| (load.lower - load.weight).max(0);
     let dim = (0..loads.dims()).find(|&dim| loads.blocks().any(|block| lack(&loads.of(block)[dim]) > 0))?;
-    let (_, order) =
-        block_distances(problem, partition, &boundaries(partition), |block| lack(&loads.of(block)[dim]) > 0);
+    let map = BlockMap::of(problem.graph, partition, context.control);
+    let (_, order) = map.distances(|block| lack(&loads.of(block)[dim]) > 0, context.control);
     let mut lacking = loads.blocks().map(|block| lack(&loads.of(block)[dim])).fold(0, Weight::saturating_add);
     let mut squeezed = loads.clone();
     for block in order {
@@ -202,3 +195,6 @@ fn squeeze_donors(problem: Problem, partition: &Partition) -> Option<Loads> {
     }
     Some(squeezed)
 }
+
+#[cfg(test)]
+mod tests;

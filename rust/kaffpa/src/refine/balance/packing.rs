@@ -1,47 +1,72 @@
 //! The guarantees of last resort, which look at weights first and the cut hardly at all.
 
 use crate::graph::{NodeId, Weight};
-use crate::partition::{BlockId, Loads, Partition, Problem};
+use crate::partition::{BlockId, CutNodeTest, Loads, Partition, Problem};
 use crate::support::control::Control;
 use crate::support::memory;
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::BinaryHeap;
 
-/// Places the free nodes anew, heaviest first, and returns the labels.
+/// Labels under which the nodes above the average weight fit, as if there were no others. As few move as can.
+pub fn fit_heavy(problem: Problem, partition: &Partition, control: Control) -> Vec<BlockId> {
+    let graph = problem.graph;
+    let is_heavy =
+        |node| problem.is_free(node) && partition.loads().size(graph.weights_of(node)) * graph.n() as f64 > 1.0;
+    let count = control.watch(graph.nodes()).filter(|&node| is_heavy(node)).count();
+    pack(problem, partition, count, |loads, own, _, weights| loads.admits(own, weights), control)
+}
+
+/// Labels under which the `count` heaviest free nodes are spread evenly, as if there were no others.
 ///
-/// The `heavy` heaviest go to the block with most room. The others stay in their block while it has room. With all
-/// nodes counted as heavy this is plain heaviest-first packing.
-pub fn repack(problem: Problem, partition: &Partition, heavy: usize, control: Control) -> Vec<BlockId> {
+/// A node stays where it is unless another block has more room by the node's whole weight. The lighter nodes stay
+/// too, for the rebalancer to move.
+pub fn spread_heaviest(problem: Problem, partition: &Partition, count: usize, control: Control) -> Vec<BlockId> {
+    let stays = |loads: &Loads, own, roomiest, weights: &[Weight]| {
+        loads.admits(own, weights) && loads.room(own) + loads.size(weights) > loads.room(roomiest)
+    };
+    pack(problem, partition, count, stays, control)
+}
+
+/// Labels from placing all free nodes, heaviest first, into the block with most room.
+pub fn pack_all(problem: Problem, partition: &Partition, control: Control) -> Vec<BlockId> {
+    let stays = |loads: &Loads, own, roomiest, _: &[Weight]| room_key(loads, own).0 == room_key(loads, roomiest).0;
+    pack(problem, partition, usize::MAX, stays, control)
+}
+
+fn pack(
+    problem: Problem,
+    partition: &Partition,
+    count: usize,
+    stays: impl Fn(&Loads, BlockId, BlockId, &[Weight]) -> bool,
+    control: Control,
+) -> Vec<BlockId> {
     let graph = problem.graph;
     let mut labels = memory::copied(partition.labels());
     let mut loads = partition.loads().clone();
     loads.all_mut().iter_mut().for_each(|load| load.weight = 0);
-    for node in graph.nodes().filter(|&node| !problem.is_free(node)) {
+    for node in control.watch(graph.nodes()).filter(|&node| !problem.is_free(node)) {
         loads.add(problem.pin(node), graph.weights_of(node));
     }
     let mut nodes = memory::collect(graph.nodes().filter(|&node| problem.is_free(node)));
-    nodes.sort_unstable_by_key(|&node| {
+    control.sort_by_key(&mut nodes, |&node| {
         Reverse((loads.size(graph.weights_of(node)).to_bits(), graph.weights_of(node)[0], node))
     });
-    let mut by_room: BTreeSet<_> = loads.blocks().map(|block| room_key(&loads, block)).collect();
-    for (index, &node) in nodes.iter().enumerate() {
-        control.check_now_and_then(index);
+    // Room only shrinks, so an entry is brought up to date when it comes to the top.
+    let mut by_room = BinaryHeap::from(memory::collect(loads.blocks().map(|block| Reverse(room_key(&loads, block)))));
+    for &node in control.watch(&nodes).take(count) {
+        while let Some(mut top) = by_room.peek_mut().filter(|top| top.0 != room_key(&loads, top.0.1)) {
+            top.0 = room_key(&loads, top.0.1);
+        }
         let (own, weights) = (labels[node as usize], graph.weights_of(node));
-        let mut roomiest = by_room.iter().map(|key| key.1);
-        let first = roomiest.clone().next().unwrap_or(own);
-        let to =
-            if loads.admits(own, weights) && (index >= heavy || room_key(&loads, own).0 == room_key(&loads, first).0) {
-                own
-            } else {
-                roomiest
-                    .by_ref()
-                    .take(if loads.dims() > 1 { 64 } else { 0 })
-                    .find(|&block| loads.admits(block, weights))
-                    .unwrap_or(first)
-            };
-        by_room.remove(&room_key(&loads, to));
+        let roomiest = by_room.peek().map_or(own, |top| top.0.1);
+        // With several weights a node, the roomiest block may lack the kind of room that is needed.
+        let mut roomy = by_room.iter().map(|entry| entry.0.1).take(if loads.dims() > 1 { 64 } else { 0 });
+        let to = if stays(&loads, own, roomiest, weights) {
+            own
+        } else {
+            roomy.find(|&block| loads.admits(block, weights)).unwrap_or(roomiest)
+        };
         loads.add(to, weights);
-        by_room.insert(room_key(&loads, to));
         labels[node as usize] = to;
     }
     labels
@@ -57,7 +82,7 @@ fn room_key(loads: &Loads, block: BlockId) -> (Reverse<Weight>, BlockId) {
 }
 
 /// Gives each empty block a node, within the limits if it can.
-pub fn fill_empty_blocks(problem: Problem, partition: &mut Partition) {
+pub fn fill_empty_blocks(problem: Problem, partition: &mut Partition, control: Control) {
     let graph = problem.graph;
     if partition.loads().blocks().all(|block| partition.loads().of(block).iter().any(|load| load.weight > 0)) {
         return;
@@ -77,15 +102,19 @@ pub fn fill_empty_blocks(problem: Problem, partition: &mut Partition) {
     };
     // The lightest nodes go to the smallest blocks, which fits whenever anything does.
     let key = |node| (partition.loads().size(graph.weights_of(node)).to_bits(), inner(node), node);
-    let mut nodes = memory::collect(graph.nodes().filter(|&node| problem.is_free(node)).map(key));
-    nodes.sort_unstable();
-    empty.sort_by_key(|&block| room_key(partition.loads(), block));
-    for keep_lower_limits in [true, false] {
-        for &(_, _, node) in &nodes {
+    let mut nodes = memory::collect(control.watch(graph.nodes()).filter(|&node| problem.is_free(node)).map(key));
+    control.sort_by_key(&mut nodes, |&key| key);
+    control.sort_by_key(&mut empty, |&block| room_key(partition.loads(), block));
+    let mut cut_nodes = CutNodeTest::default();
+    for (keep_connected, keep_lower_limits) in [(problem.connected, true), (false, true), (false, false)] {
+        for &(_, _, node) in control.watch(&nodes) {
             let Some(&to) = empty.last() else { return };
             let from = partition.block(node);
             if counts[from as usize] > 1
                 && (!keep_lower_limits || partition.loads().releases(from, graph.weights_of(node)))
+                && (!keep_connected
+                    || (partition.loads().admits(to, graph.weights_of(node))
+                        && cut_nodes.can_leave(graph, node, |other| partition.block(other) == from)))
             {
                 partition.move_node(graph, node, to);
                 counts[from as usize] -= 1;

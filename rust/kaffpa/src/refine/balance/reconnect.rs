@@ -4,6 +4,7 @@ use super::rebalance;
 use crate::graph::{NodeId, Pieces, Weight};
 use crate::partition::{BlockId, FREE, Partition, Problem, Tally};
 use crate::refine::Context;
+use crate::support::control::Control;
 use crate::support::memory;
 
 const ATTEMPTS: usize = 8;
@@ -20,12 +21,12 @@ pub fn reconnect(problem: Problem, partition: &mut Partition, context: Context) 
         }
         for _ in 0..8 {
             context.control.check();
-            let pieces = partition.find_pieces(problem.graph);
+            let pieces = partition.find_pieces(problem.graph, context.control);
             if pieces.count() <= partition.k() {
                 break;
             }
             untouched.get_or_insert_with(|| partition.clone());
-            if adopt_strays(problem, partition, &pieces) {
+            if adopt_strays(problem, partition, &pieces, context.control) {
                 break;
             }
         }
@@ -35,18 +36,20 @@ pub fn reconnect(problem: Problem, partition: &mut Partition, context: Context) 
         }
     }
     rebalance(Problem { connected: false, ..problem }, partition, context);
-    if let Some(untouched) = untouched.filter(|untouched| untouched.score(problem) < partition.score(problem)) {
+    if let Some(untouched) = untouched
+        .filter(|untouched| untouched.score(problem, context.control) < partition.score(problem, context.control))
+    {
         *partition = untouched;
     }
 }
 
 /// Moves each piece that is not the heaviest of its block to the block whose main piece it touches most.
 /// Returns false if another call may get further.
-fn adopt_strays(problem: Problem, partition: &mut Partition, pieces: &Pieces) -> bool {
+fn adopt_strays(problem: Problem, partition: &mut Partition, pieces: &Pieces, control: Control) -> bool {
     let graph = problem.graph;
     // A piece with a fixed node cannot leave, so it outranks any other.
     let mut ranks = memory::filled(pieces.count(), (false, 0.0, FREE));
-    for node in graph.nodes() {
+    for node in control.watch(graph.nodes()) {
         let rank = &mut ranks[pieces.of(node)];
         let size = partition.loads().size(graph.weights_of(node));
         *rank = (rank.0 || !problem.is_free(node), rank.1 + size, partition.block(node));
@@ -60,21 +63,21 @@ fn adopt_strays(problem: Problem, partition: &mut Partition, pieces: &Pieces) ->
     }
     let stays = memory::collect(ranks.iter().enumerate().map(|(piece, rank)| rank.0 || main[rank.2 as usize] == piece));
     let mut strays: Vec<NodeId> = memory::collect(graph.nodes().filter(|&node| !stays[pieces.of(node)]));
-    strays.sort_by_key(|&node| pieces.of(node));
+    control.sort_by_key(&mut strays, |&node| (pieces.of(node), node));
 
     let (mut tally, nowhere) = (Tally::default(), partition.k() as BlockId);
     tally.prepare(partition.k() + 1);
     let mut ties: Vec<(BlockId, Weight)> = Vec::new();
     let (mut adopted, mut orphaned) = (false, false);
-    for members in strays.chunk_by(|&a, &b| pieces.of(a) == pieces.of(b)) {
+    for members in control.watch(strays.chunk_by(|&a, &b| pieces.of(a) == pieces.of(b))) {
         ties.clear();
         let mut touches_others = false;
-        for &node in members {
+        for &node in control.watch(members) {
             tally.count(graph, node, |neighbor| {
                 touches_others |= pieces.of(neighbor) != pieces.of(node);
                 if stays[pieces.of(neighbor)] { partition.block(neighbor) } else { nowhere }
             });
-            tally.drain(|block, weight| ties.extend((block != nowhere).then_some((block, weight))));
+            tally.drain(|block, weight| memory::extend(&mut ties, (block != nowhere).then_some((block, weight))));
         }
         ties.sort_unstable();
         let totals =
@@ -82,7 +85,7 @@ fn adopt_strays(problem: Problem, partition: &mut Partition, pieces: &Pieces) ->
         let size = ranks[pieces.of(members[0])].1;
         match totals.max_by_key(|&(weight, block)| (partition.loads().room(block) >= size, weight)) {
             Some((_, to)) => {
-                for &node in members {
+                for &node in control.watch(members) {
                     partition.move_node(graph, node, to);
                 }
                 adopted = true;

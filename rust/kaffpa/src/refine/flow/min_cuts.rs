@@ -51,6 +51,7 @@ impl MinCuts {
         }
         self.certain.truncate(len);
         self.undecided.clear();
+        memory::reserve(&mut self.undecided, network.len());
         self.undecided
             .extend(nodes.filter(|&node| self.places[node as usize] == UNSEEN && !network.reaches_sink(node)));
         self.order.clear();
@@ -62,6 +63,9 @@ impl MinCuts {
         let Self { undecided, order, ends, places, stack, roots, path, .. } = self;
         order.drain(..).for_each(|node| places[node as usize] = UNSEEN);
         ends.clear();
+        [&mut *order, stack, roots].into_iter().for_each(|nodes| memory::reserve(nodes, undecided.len()));
+        memory::reserve(ends, undecided.len());
+        memory::reserve(path, undecided.len());
         rng.shuffle(undecided);
         for &start in undecided.iter() {
             if places[start as usize] == UNSEEN {

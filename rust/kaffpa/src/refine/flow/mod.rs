@@ -103,6 +103,11 @@ impl FlowRefiner {
         None
     }
 
+    /// About the work of the last search.
+    pub fn arcs_scanned(&self) -> usize {
+        self.network.arcs_scanned
+    }
+
     /// Finds the most balanced minimum cut that it can, and leaves it in `sides` and `after`.
     fn choose_cut(&mut self, pair: Pair, cut_change: Weight, sweeps: usize, rng: &mut Rng) -> Standing {
         let Self { corridor, network, min_cuts, sides, smallest, swept, after, .. } = self;

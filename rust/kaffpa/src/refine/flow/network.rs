@@ -40,6 +40,9 @@ pub struct Network {
     search: Vec<u32>,
     active: VecDeque<u32>,
     flow: i64,
+    /// The room for arcs in this network, and the work on it so far.
+    arc_count: usize,
+    pub arcs_scanned: usize,
 }
 
 impl Network {
@@ -54,7 +57,7 @@ impl Network {
             Node { first_arc, end_arc: first_arc, excess: 0 }
         }));
         memory::extend_to(&mut self.arcs, arcs, Arc::default());
-        self.flow = 0;
+        (self.flow, self.arc_count, self.arcs_scanned) = (0, arcs, 2 * arcs);
     }
 
     #[inline(always)]
@@ -130,6 +133,7 @@ impl Network {
         while self.flow <= bound {
             control.check();
             self.measure_heights();
+            self.arcs_scanned += self.arc_count / 2;
             if self.active.is_empty() {
                 return true;
             }
@@ -158,6 +162,9 @@ impl Network {
             if node.excess < 0 { 0 } else { UNREACHED }
         }));
         active.clear();
+        if active.capacity() < nodes.len() {
+            *active = memory::with_capacity(nodes.len()).into();
+        }
         let mut next = 0;
         while next < len {
             let index = search[next];

@@ -1,0 +1,85 @@
+//! Which blocks touch which, and where: the map along which weight is passed.
+
+use crate::graph::{Graph, NodeId};
+use crate::partition::{BlockId, Partition};
+use crate::support::control::Control;
+use crate::support::{memory, parallel};
+
+const FAR: u32 = u32::MAX;
+const NODES_PER_TASK: usize = 4096;
+
+pub struct BlockMap {
+    /// Each block's nodes near the cut.
+    pub boundaries: Vec<Vec<NodeId>>,
+    /// Each block's neighbors, perhaps with repeats.
+    adjacent: Vec<Vec<BlockId>>,
+}
+
+impl BlockMap {
+    pub fn of(graph: &Graph, partition: &Partition, control: Control) -> Self {
+        let boundaries = group_by_block(partition, partition.near_cut().iter().copied(), |_| true, control);
+        let adjacent_blocks = |nodes: &Vec<NodeId>| {
+            let mut adjacent = Vec::new();
+            for &node in control.watch(nodes) {
+                for block in graph.neighbors(node).iter().map(|&neighbor| partition.block(neighbor)) {
+                    // Repeats are harmless, so only recent ones are looked for.
+                    if block != partition.block(node) && !adjacent.iter().rev().take(16).any(|&known| known == block) {
+                        memory::push(&mut adjacent, block);
+                    }
+                }
+            }
+            adjacent
+        };
+        let blocks_per_task = (NODES_PER_TASK * partition.k()).div_ceil(partition.near_cut().len().max(1));
+        let adjacent = parallel::map(boundaries.chunks(blocks_per_task), |blocks| {
+            control.check();
+            memory::collect(blocks.iter().map(adjacent_blocks))
+        });
+        Self { adjacent: memory::collect(adjacent.into_iter().flatten()), boundaries }
+    }
+
+    /// The neighbors of `block` that are `wanted`, each once.
+    pub fn neighbors(&self, block: BlockId, wanted: impl Fn(BlockId) -> bool) -> Vec<BlockId> {
+        let mut neighbors =
+            memory::collect(self.adjacent[block as usize].iter().copied().filter(|&other| wanted(other)));
+        neighbors.sort_unstable();
+        neighbors.dedup();
+        neighbors
+    }
+
+    /// Each block's distance in the quotient graph from the nearest goal, and all blocks in order of that.
+    pub fn distances(&self, is_goal: impl Fn(BlockId) -> bool, control: Control) -> (Vec<u32>, Vec<BlockId>) {
+        let blocks = 0..self.adjacent.len() as BlockId;
+        let mut distances = memory::collect(blocks.clone().map(|block| if is_goal(block) { 0 } else { FAR }));
+        let mut order = memory::with_capacity(blocks.len());
+        order.extend(blocks.clone().filter(|&block| distances[block as usize] == 0));
+        let mut next = 0;
+        while let Some(&block) = order.get(next) {
+            control.check_now_and_then(next);
+            next += 1;
+            for &other in &self.adjacent[block as usize] {
+                if distances[other as usize] == FAR {
+                    distances[other as usize] = distances[block as usize] + 1;
+                    order.push(other);
+                }
+            }
+        }
+        order.extend(blocks.filter(|&block| distances[block as usize] == FAR));
+        (distances, order)
+    }
+}
+
+/// A list for each block, of those `nodes` that it holds; empty unless the block is `wanted`.
+pub fn group_by_block(
+    partition: &Partition,
+    nodes: impl Iterator<Item = NodeId>,
+    wanted: impl Fn(BlockId) -> bool,
+    control: Control,
+) -> Vec<Vec<NodeId>> {
+    let wanted = memory::collect(partition.loads().blocks().map(wanted));
+    let mut groups = memory::filled(partition.k(), Vec::new());
+    for node in control.watch(nodes).filter(|&node| wanted[partition.block(node) as usize]) {
+        memory::push(&mut groups[partition.block(node) as usize], node);
+    }
+    groups
+}
