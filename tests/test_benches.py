@@ -52,6 +52,13 @@ def test_a_command_prints_its_table(bench, line, row):
     assert row in bench(*words[:first_option], *TINY, *words[first_option:])
 
 
+@needs_metis
+def test_the_search_for_outliers_lists_requests(bench):
+    table = bench("outliers.py", "--count", "12", "--nodes", "400", "--preset", "fast", "--peers", "metis")
+    assert table["request"] == ["number", "ratio", "cut", "seconds"]
+    assert sum(" n=" in request for request in table) >= 5
+
+
 def test_rows_are_kept_resumed_and_drawn(bench, tmp_path):
     (tmp_path / "rows.csv").write_text(
         "tool,threads,graph,eps,k,seed,cut,balanced,seconds,peak_mib\n"

@@ -81,14 +81,18 @@ def _metis(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
     """The system's 32-bit libmetis, k-way: a faster build than the 64-bit one in pymetis."""
     library, xadj, adjncy = _library("metis"), graph.xadj.astype(np.int32), graph.adjncy.astype(np.int32)
     seed_option, ufactor_option = 8, 16
+    node_weights, edge_weights = (
+        None if w is None else w.astype(np.int32).ctypes for w in (graph.node_weights, graph.edge_weights)
+    )
 
     def call(k: int, eps: float, seed: int) -> Any:
         options, labels = np.full(40, -1, np.int32), np.empty(graph.n, np.int32)
         options[seed_option], options[ufactor_option] = seed, ufactor(eps)
         n, ncon, parts, cut = (ctypes.byref(ctypes.c_int32(x)) for x in (graph.n, 1, k, 0))
         status = library.METIS_PartGraphKway(
-            n, ncon, xadj.ctypes, adjncy.ctypes, None, None, None, parts, None, None, options.ctypes, cut, labels.ctypes
-        )
+            n, ncon, xadj.ctypes, adjncy.ctypes, node_weights, None, edge_weights,
+            parts, None, None, options.ctypes, cut, labels.ctypes,
+        )  # fmt: skip
         if status != 1:
             raise RuntimeError(f"METIS returned {status}")
         return labels
