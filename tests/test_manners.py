@@ -5,6 +5,7 @@ import sys
 import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -140,6 +141,55 @@ def test_running_out_of_memory_is_a_memory_error(script):
             resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
         print(kaffpa.partition(small, 2).cut)
     """) == ["refused", "refused", "refused", "4"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space, and /proc to size it")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "plain, 4, initial=np.arange(n) * 4 // n, preset='fast'",
+        "plain, 20_000, connected=True, eps=0, preset='fast'",
+        "weighted, 500, eps=0, preset='paper-fast'",
+    ],
+)
+def test_no_amount_of_memory_aborts(script, arguments):
+    outcomes = script(f"""
+        import os, resource, warnings, numpy as np
+        warnings.simplefilter("ignore")
+        n = 1_000_000
+        plain = kaffpa.Graph.from_edges(np.column_stack([np.arange(n - 1), np.arange(1, n)]))
+        weighted = kaffpa.Graph.from_csr(plain.xadj, plain.adjncy, node_weights=np.arange(n) % 97 * 2 + 100)
+        for spare_mib in [*range(10, 130, 6), 2000]:
+            if os.fork() == 0:
+                in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+                resource.setrlimit(resource.RLIMIT_AS, (in_use + (spare_mib << 20), resource.RLIM_INFINITY))
+                try:
+                    kaffpa.partition({arguments}, threads=1)
+                except MemoryError:
+                    os._exit(1)
+                os._exit(0)
+            print(status := os.waitstatus_to_exitcode(os.wait()[1]))
+            if status == 0:
+                break
+    """)
+    assert set(outcomes) == {"0", "1"}
+
+
+def test_an_initial_partitioner_gets_one_call_at_a_time_and_may_call_us():
+    inside, overlaps = threading.Lock(), []
+
+    def partitioner(graph, k, eps, seed):
+        is_alone = inside.acquire(blocking=False)
+        overlaps.append(not is_alone)
+        labels = kaffpa.partition(graph, k, eps=0.3, seed=seed, threads=2).labels
+        if is_alone:
+            inside.release()
+        return labels
+
+    eco = kaffpa.preset("eco")
+    config = replace(eco, initial=replace(eco.initial, partitioner=partitioner))
+    assert kaffpa.partition(grid(60, 60), 4, preset=config, threads=4, trials=4).balanced
+    assert len(overlaps) >= 8 and not any(overlaps)
 
 
 def test_a_plain_call_imports_no_extra(script):
