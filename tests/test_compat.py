@@ -1,6 +1,7 @@
 """The stand-ins for pymetis and kahip, alone and beside the real packages."""
 
 import pickle
+import warnings
 from array import array
 
 import numpy as np
@@ -76,6 +77,43 @@ def test_what_we_do_not_do_is_refused_by_name():
         pymetis.nested_dissection(LISTS)
 
 
+def test_versions_are_those_of_the_interfaces():
+    assert (pymetis.version, pymetis.version_tuple, kahip.__version__) == ("2025.2.2", (2025, 2, 2), "3.25")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: pymetis.part_graph(2, [[1], []], eweights=[2]), "add the edge from 1 to 0$"),
+        (lambda: pymetis.part_graph(2, [[1], [0]], eweights=[2, 3]), "make them equal$"),
+        (lambda: pymetis.part_graph(2, [[1], [0]], vweights=[1]), "^vweights has the shape"),
+        (lambda: pymetis.part_graph(2, [[1], [0]], eweights=[1]), "^eweights .* of the joined adjacency$"),
+        (lambda: pymetis.part_graph(2, pymetis.CSRAdjacency([0, 1, 3], [1, 0])), "^adj_starts .*, but adjacent has"),
+        (lambda: kahip.kaffpa([], [0, 1, 1], [], [1], 2, 0.03, True, 0, 0), "add the edge from 1 to 0$"),
+        (lambda: kahip.kaffpa([1], [0, 1, 2], [], [1, 0], 2, 0.03, True, 0, 0), "^vwgt has the shape"),
+        (lambda: kahip.kaffpa([], [0, 1, 2], [1], [1, 0], 2, 0.03, True, 0, 0), "^adjcwgt has 1 entries"),
+        (lambda: kahip.kaffpa([], [0, 1, 2], [], [1, 0], 2, -1, True, 0, 0), "^imbalance is -1"),
+    ],
+)
+def test_errors_name_only_the_arguments_of_the_original(call, message):
+    with pytest.raises(KaffpaError, match=message):
+        call()
+
+
+def test_an_unweighted_edge_may_be_listed_at_one_end():
+    upward = [[other for other in row if other > node] for node, row in enumerate(LISTS)]
+    assert pymetis.part_graph(4, upward) == pymetis.part_graph(4, LISTS)
+
+
+def test_conversions_are_warned_of_on_request():
+    offsets, neighbors = (np.array(values, pymetis.zero_copy_dtype()) for values in ([0, 1, 2], [1, 0]))
+    for converted in (offsets.tolist(), offsets.astype(np.int16)):
+        with pytest.warns(BytesWarning, match="adj_starts"):
+            pymetis.part_graph(2, pymetis.CSRAdjacency(converted, neighbors), warn_on_copies=True)
+    with warnings.catch_warnings(action="error"):
+        assert pymetis.part_graph(2, pymetis.CSRAdjacency(offsets, neighbors), warn_on_copies=True).edge_cuts == 1
+
+
 def test_options_read_back():
     options = pickle.loads(pickle.dumps(pymetis.Options(seed=3)))
     options.contig = True
@@ -122,6 +160,15 @@ def test_kahip_modes(mode):
     assert cut == kaffpa.evaluate(ring, blocks).cut == 4
 
 
+def test_the_kahip_builder_drops_the_edges_of_dropped_nodes():
+    graph = kahip.kahip_graph()
+    graph.set_num_nodes(3)
+    graph.add_undirected_edge(0, 1)
+    graph.add_undirected_edge(1, 2)
+    graph.set_num_nodes(2)
+    assert graph.get_csr_arrays() == ([1, 1], [0, 1, 2], [1, 1], [1, 0])
+
+
 def test_kahip_wants_lists_for_weights():
     with pytest.raises(TypeError, match="vwgt"):
         kahip.kaffpa(None, [0, 1, 2], [], [1, 0], 2, 0.03, True, 0, kahip.ECO)
@@ -137,9 +184,12 @@ def test_the_kahip_builder_gives_the_same_arrays():
         graph.set_num_nodes(4)
         with pytest.raises(ValueError, match="4"):
             graph.add_undirected_edge(0, 4)
+        assert (graph.num_nodes, graph.node_weights) == (4, {0: 1, 1: 4, 2: 1, 3: 1})
+        assert graph.edges == {(0, 2): 7, (2, 0): 7, (0, 1): 1, (1, 0): 1}
+        graph.node_weights[3] = 2
         return graph.get_csr_arrays()
 
-    assert arrays(kahip) == ([1, 4, 1, 1], [0, 2, 3, 4, 4], [1, 7, 1, 7], [1, 2, 0, 0])
+    assert arrays(kahip) == ([1, 4, 1, 2], [0, 2, 3, 4, 4], [1, 7, 1, 7], [1, 2, 0, 0])
     assert arrays(kahip) == arrays(pytest.importorskip("kahip"))
 
 

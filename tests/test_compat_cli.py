@@ -36,14 +36,55 @@ def labels(name):
     return np.loadtxt(name, dtype=int)
 
 
-def test_gpmetis_prints_the_real_summary_lines(cli):
+@pytest.mark.parametrize(
+    "line",
+    [
+        "gpmetis ring.graph 4",
+        "gpmetis ring.graph 4.0 -ufactor=30.0 -ptype=KWAY -objtype=CUT -seed=3.5",
+        "gpmetis ring.graph 4 -ufactor=-1 -ncuts=-1 -ctype=RM -niter=4.0 -no2hop -contig -nooutput",
+        "gpmetis ring.graph 4 -ptype=rb -iptype=random -ubvec=1.02,1.3",
+        "gpmetis two.graph 4 -ptype=rb",
+        "mpmetis square.mesh 4",
+        "mpmetis square.mesh 4 -ncommon=0 -gtype=DUAL",
+        "mpmetis square.mesh 4 -gtype=nodal -ptype=rb",
+    ],
+)
+def test_each_line_is_where_the_original_has_it(cli, line):
     def summary(output):
-        lines = [line for line in output.splitlines() if re.match(r" Name| - |     \w|\w+ Information -", line)]
-        return [re.sub(r"pid: \d", "pid", line) for line in lines if not line.startswith("Memory")]
+        lines = re.sub(r" +[\d.]+ (sec|MB)|pid: \d|Edgecut: \d+\.", "", output).splitlines()
+        return lines[:1] + lines[4:]  # The three between name the program.
 
-    ours = cli("gpmetis", "ring.graph", 4).stdout
-    assert " - Edgecut: 4, communication volume: 8." in ours
-    assert summary(ours) == summary(real("gpmetis", "ring.graph", 4))
+    ring = ring_of_cliques(4, 8)
+    kaffpa.write_graph(kaffpa.Graph.from_csr(ring.xadj, ring.adjncy, node_weights=[(1, 2)] * 32), "two.graph")
+    ours = cli(*line.split())
+    assert ours.exit_code == 0
+    assert summary(ours.stdout) == summary(real(*line.split()))
+
+
+def test_the_cut_is_on_line_15(cli):
+    assert cli("gpmetis", "ring.graph", "4.0").stdout.splitlines()[14] == " - Edgecut: 4, communication volume: 8."
+    assert len(labels("ring.graph.part.4")) == 32
+
+
+@pytest.mark.parametrize("flags", ["0", "four", "4 -ufactor=-5", "4 -ufactor=1e2", "4 -ncuts=0", "4 -ptype=k"])
+def test_bad_numbers_and_choices_are_bad_usage(cli, flags):
+    done = cli("gpmetis", "ring.graph", *flags.split())
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert flags.split("=")[-1] in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "content", "end"),
+    [
+        ("gpmetis bad.graph 2", "3 1\n2\n\n2\n", "add the edge from 2 to 1"),
+        ("kaffpa bad.graph --k=2", "2 1 1\n2 5\n1 6\n", "make them equal"),
+        ("kaffpa bad.bgf --k=2", "neither a header nor binary", "no ParHIP file"),
+    ],
+)
+def test_errors_advise_no_flag_that_the_original_lacks(cli, line, content, end):
+    Path(line.split()[1]).write_text(content)
+    done = cli(*line.split())
+    assert done.exit_code == 1 and done.stderr.endswith(f"{end}\n")
 
 
 def test_gpmetis_reports_real_partitions_as_the_original_does(cli, shared):
@@ -62,7 +103,7 @@ def test_gpmetis_reports_real_partitions_as_the_original_does(cli, shared):
         (["-ptype=rb"], 86),
         (["--ufactor", "100", "-seed=3", "-ncuts", "2"], 94),
         (["-ufac=0", "-ctype=rm", "-niter=4", "-no2hop", "-dbglvl=0", "-objtype=cut"], 86),
-        (["-ufactor=500", "-ubvec=1.02", "-contig"], 87),
+        (["-ufactor=500", "-ubvec=1.02 1.5", "-contig"], 87),
     ],
 )
 def test_gpmetis_flags_set_the_limit(cli, flags, limit):

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from kaffpa._cli import EXIT_UNBALANCED
+from kaffpa.compat._wording import reworded
 
 if TYPE_CHECKING:
     from kaffpa._result import Partition
 
 
 class GetoptCommand(click.Command):
-    """Takes any unambiguous start of an option's name, as programs built on getopt do."""
+    """Takes any unambiguous start of an option's name, as programs built on getopt do, and advises no flag of ours."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         names = [name for param in self.get_params(ctx) if isinstance(param, click.Option) for name in param.opts]
@@ -24,6 +25,10 @@ class GetoptCommand(click.Command):
             return matches[0] + equals + value if len(matches) == 1 and start.strip("-") else argument
 
         return super().parse_args(ctx, list(map(in_full, args)))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with reworded():
+            return super().invoke(ctx)
 
 
 def finish(result: Partition) -> None:

@@ -1,7 +1,8 @@
-"""The summary of gpmetis and mpmetis. Scripts parse these lines, so their wording and spacing are METIS's."""
+"""The summary of gpmetis and mpmetis. Scripts read it by wording and by line number, so both are METIS's."""
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +11,16 @@ from kaffpa import _core
 
 if TYPE_CHECKING:
     from kaffpa._arrays import Array
+    from kaffpa._cli.metis_options import Request
     from kaffpa._graph import Graph
     from kaffpa._result import Partition
 
 _RULE = "*" * 78
-_BANNER = f"{_RULE}\nkaffpa-rs {_core.__version__}, standing in for METIS\n"
+_BANNER = f"""{_RULE}
+kaffpa-rs {_core.__version__}, standing in for METIS 5.1
+ (ctype, rtype, iptype, dbglvl, no2hop and niter have no effect)
+ size of idx_t: 32bits, real_t: 64bits, idx_t *: 64bits
+"""
 
 
 def _heading(title: str) -> str:
@@ -31,14 +37,30 @@ def mesh_information(name: str, cells: int, points: int, k: int) -> str:
     return _BANNER + _heading("Mesh Information") + f" Name: {name}, #Elements: {cells}, #Nodes: {points}, #Parts: {k}"
 
 
-def options(ptype: str, ratio: float, contig: bool, nooutput: bool, seed: int, ncuts: int) -> str:
-    answers = ("NO", "YES")
-    return (
-        f"{_heading('Options')} ptype={ptype}, objtype=cut\n"
-        f" ufactor={ratio:.3f}, minconn=NO, contig={answers[contig]}, nooutput={answers[nooutput]}\n"
-        f" seed={seed}, ncuts={ncuts}\n"
-        + _heading("Recursive Partitioning" if ptype == "rb" else "Direct k-way Partitioning").rstrip()
+def options(request: Request, dims: int) -> str:
+    def answer(flag: bool) -> str:
+        return "YES" if flag else "NO"
+
+    recursive = request.ptype == "rb"
+    rtype, iptype = (
+        ("fm", request.iptype or ("grow" if dims == 1 else "random")) if recursive else ("greedy", "metisrb")
     )
+    no2hop = "" if request.gtype else f" no2hop={answer(request.no2hop)},"
+    effort = f"niter={request.niter}, ncuts={request.ncuts}"
+    lines = [
+        f" ptype={request.ptype}, objtype=cut, ctype={request.ctype.lower()}, rtype={rtype}, iptype={iptype.lower()}",
+        f" dbglvl={request.dbglvl}, ufactor={float(request.ufactor_ratio(dims)):.3f},{no2hop} minconn=NO, "
+        f"contig={answer(request.contig)}, nooutput={answer(request.nooutput)}",
+        f" seed={request.seed}, {effort}",
+    ]
+    if request.ubvec is not None:
+        lines.append(f" ubvec=({' '.join(f'{float(ratio):.2e}' for ratio in request.ratios(dims))})")
+    if request.gtype:
+        lines.append(f" gtype={request.gtype}, ncommon={request.ncommon}, {effort}")
+    lines.append(_heading("Recursive Partitioning" if recursive else "Direct k-way Partitioning").rstrip())
+    if request.gtype == "dual" and request.ncommon < 1:
+        lines.append(f"  Increased ncommon to 1, as it was initially {request.ncommon}")
+    return _heading("Options") + "\n".join(lines)
 
 
 def quality(graph: Graph, result: Partition, targets: Array | None) -> str:
@@ -93,5 +115,17 @@ def timing(io: float, partitioning: float, reporting: float) -> str:
         f"{_heading('Timing Information')}"
         f"  I/O:          \t\t {io:7.3f} sec\n"
         f"  Partitioning: \t\t {partitioning:7.3f} sec   (METIS time)\n"
-        f"  Reporting:    \t\t {reporting:7.3f} sec\n{_RULE}"
+        f"  Reporting:    \t\t {reporting:7.3f} sec\n"
+        f"{_heading('Memory Information')}"
+        f"  Max memory used:\t\t {_peak_megabytes():7.3f} MB\n{_RULE}"
     )
+
+
+def _peak_megabytes() -> float:
+    """Of the whole process; 0 on Windows, where the standard library does not tell."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20

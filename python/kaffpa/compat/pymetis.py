@@ -5,6 +5,7 @@ Calls run the `fast` preset under METIS's limits on block weights.
 
 from __future__ import annotations
 
+import warnings
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from kaffpa import _arrays, _mesh
 from kaffpa._errors import KaffpaError
 from kaffpa._graph import Graph
 from kaffpa.compat import _shared
+from kaffpa.compat._wording import reworded
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,8 +45,14 @@ __all__ = [
     "nested_dissection",
     "part_graph",
     "part_mesh",
+    "version",
+    "version_tuple",
     "zero_copy_dtype",
 ]
+
+# Scripts look at these to learn which calls there are, so they name the release of pymetis that this follows.
+version_tuple = (2025, 2, 2)
+version = ".".join(map(str, version_tuple))
 
 _UNSET = -1
 _MOST_RECURSIVE_PARTS = 8
@@ -152,25 +160,25 @@ def part_graph(
 
     Args:
         nparts: The number of blocks.
-        adjacency: The neighbors of each node from 0 to n - 1, with each edge listed at both ends.
+        adjacency: The neighbors of each node from 0 to n - 1. Without `eweights`, an edge that only one end lists
+            counts for both.
         xadj: With `adjncy`, the fields of a `CSRAdjacency`, in place of `adjacency`.
         adjncy: See `xadj`.
         vweights: A weight for each node.
-        eweights: A weight for each neighbor, in their order.
+        eweights: A weight for each neighbor, in their order, the same at both ends of an edge.
         tpwgts: The fraction of the weight that each block should get.
         recursive: Picks the default imbalance: 0.1% if true, else 3%. `None` is true up to 8 blocks.
         contiguous: Make each block connected.
         options: METIS's options.
-        warn_on_copies: Has no effect; the arrays are always copied.
+        warn_on_copies: Give a `BytesWarning` for an array that is not of the type `zero_copy_dtype()`.
     """
     nparts, options = _check_call("nparts", nparts, options)
     if contiguous and options.contig != _UNSET:
         raise _Refusal("contiguous and options.contig are both set; keep one")
-    graph = Graph.from_csr(
-        *_csr(adjacency, xadj, adjncy),
-        node_weights=_shared.unless_empty(vweights, "vweights"),
-        edge_weights=_shared.unless_empty(eweights, "eweights"),
-    )
+    csr = _csr(adjacency, xadj, adjncy)
+    if warn_on_copies:
+        _warn_of_conversions(csr | {"vweights": vweights, "eweights": eweights})
+    graph = _graph(csr, vweights, eweights)
     targets = _targets(tpwgts, nparts)
     if nparts == 1:
         return GraphPartition(0, [0] * graph.n)
@@ -205,7 +213,8 @@ def part_mesh(
         raise KaffpaError(f"gtype is {gtype!r}; choose GType.DUAL or GType.NODAL")
     dual = gtype == GType.DUAL
     offsets, points = _mesh.flatten_cells(connectivity, "connectivity")
-    graph = _mesh.mesh_graph(offsets, points, dual=dual, common=_arrays.count(ncommon, "ncommon") or 1)
+    common = max(_arrays.count(ncommon, "ncommon", least=_UNSET), 1)
+    graph = _mesh.mesh_graph(offsets, points, dual=dual, common=common)
     targets = _targets(tpwgts, n_parts)
     result = _split(graph, n_parts, targets, options, options.ptype == PType.RB, options.contig > 0)
     cells, points = _shared.mesh_labels(offsets, points, dual, result, targets)
@@ -240,20 +249,38 @@ def _check_call(name: str, parts: int, options: Options | None) -> tuple[int, Op
     return _arrays.count(parts, name), options
 
 
-def _csr(adjacency: Any, xadj: ArrayLike | None, adjncy: ArrayLike | None) -> tuple[ArrayLike, ArrayLike]:
+def _csr(adjacency: Any, xadj: ArrayLike | None, adjncy: ArrayLike | None) -> dict[str, ArrayLike]:
+    """The offsets and the neighbors, by the names under which the caller knows them."""
     if adjacency is None and xadj is not None and adjncy is not None:
-        return xadj, adjncy
+        return {"xadj": xadj, "adjncy": adjncy}
     if adjacency is None or xadj is not None or adjncy is not None:
         raise TypeError("give the graph either as adjacency, or as xadj and adjncy")
     if hasattr(adjacency, "adj_starts"):
-        return adjacency.adj_starts, adjacency.adjacent
+        return {"adj_starts": adjacency.adj_starts, "adjacent": adjacency.adjacent}
     try:
         rows = list(map(adjacency.__getitem__, range(len(adjacency))))
     except KeyError as error:
         raise KaffpaError(f"adjacency has no entry for node {error}; its keys must be 0 to n - 1") from None
     except (AttributeError, TypeError):
         raise TypeError(f"adjacency must hold each node's neighbors, not be a {type(adjacency).__name__}") from None
-    return _arrays.flatten(rows, "adjacency")
+    offsets, neighbors = _arrays.flatten(rows, "adjacency")
+    return {"the offsets of adjacency": offsets, "the joined adjacency": neighbors}
+
+
+def _warn_of_conversions(arrays: dict[str, ArrayLike | None]) -> None:
+    for name, values in arrays.items():
+        if values is not None and (isinstance(values, list | tuple) or np.asarray(values).dtype != zero_copy_dtype()):
+            message = f"{name} has to be converted; give an array of the type zero_copy_dtype()"
+            warnings.warn(message, BytesWarning, stacklevel=3)
+
+
+def _graph(csr: dict[str, ArrayLike], vweights: ArrayLike | None, eweights: ArrayLike | None) -> Graph:
+    (offsets_name, offsets), (neighbors_name, neighbors) = csr.items()
+    on_nodes, on_edges = _shared.unless_empty(vweights, "vweights"), _shared.unless_empty(eweights, "eweights")
+    with reworded(xadj=offsets_name, adjncy=neighbors_name, node_weights="vweights", edge_weights="eweights"):
+        # pymetis takes one-way edges. Without weights they can mean only one thing.
+        merge = on_edges is None
+        return Graph.from_csr(offsets, neighbors, node_weights=on_nodes, edge_weights=on_edges, symmetrize=merge)
 
 
 def _targets(tpwgts: ArrayLike | None, parts: int) -> Array | None:
