@@ -97,7 +97,8 @@ def test_processes_get_the_graph_once_and_improve_the_cut(one_run, finished_roun
 
     class Counting(ProcessPoolExecutor):
         def submit(self, function, *arguments):
-            sent.append(any(isinstance(argument, Problem) for argument in arguments))
+            if arguments:
+                sent.append(any(isinstance(argument, Problem) for argument in arguments))
             return super().submit(function, *arguments)
 
     with Counting(1, mp_context=multiprocessing.get_context("spawn")) as pool:
@@ -119,7 +120,44 @@ def test_a_worker_that_lacks_the_graph_asks_for_it(one_run, finished_rounds):
 
 
 def test_workers_that_never_answer_do_not_hold_up_the_end(one_run):
-    assert kaffpa.partition(GRAPH, 8, time_limit=0.2, executor=Answering(), **ARGUMENTS) == one_run
+    assert kaffpa.partition(GRAPH, 8, time_limit=0.2, executor=Answering(), **ARGUMENTS).cut <= one_run.cut
+
+
+@pytest.fixture
+def rounds_here(monkeypatch):
+    """The rounds that the calling thread has made. Its first full run is none."""
+    made, solve = [], Problem.solve
+
+    def noted(self, starts, **arguments):
+        population = solve(self, starts, **arguments)
+        if arguments.get("resume") and threading.current_thread() is threading.main_thread():
+            made.append(population)
+        return population
+
+    monkeypatch.setattr(Problem, "solve", noted)
+    return made
+
+
+def test_the_caller_searches_until_a_busy_pool_is_free(rounds_here, finished_rounds):
+    other_job_over = threading.Event()
+
+    def pool_has_joined():
+        if rounds_here:
+            other_job_over.set()
+        return finished_rounds
+
+    with ThreadPoolExecutor(1) as pool:
+        other_job = pool.submit(other_job_over.wait, 100)
+        assert search_until(pool_has_joined, pool).balanced
+    assert other_job.result()
+
+
+def test_the_caller_searches_when_a_round_is_overdue(rounds_here, finished_rounds):
+    class Displaced(Executor):
+        def submit(self, function, *arguments):
+            return Answering(None if arguments else function).submit(None)
+
+    assert search_until(lambda: rounds_here, Displaced()).balanced and not finished_rounds
 
 
 def test_a_poor_answer_is_not_believed(one_run):
@@ -166,8 +204,30 @@ def cluster():
 
 
 def test_a_cluster_without_workers_leaves_the_search_here(one_run):
-    with local_cluster(0) as client, pytest.warns(kaffpa.KaffpaWarning, match="the cluster has no workers"):
-        assert kaffpa.partition(GRAPH, 8, time_limit=0.5, executor=client, **ARGUMENTS).cut <= one_run.cut
+    with local_cluster(0) as client:
+        with pytest.warns(kaffpa.KaffpaWarning, match="the cluster has no workers"):
+            assert kaffpa.partition(GRAPH, 8, time_limit=0.5, executor=client, **ARGUMENTS).cut <= one_run.cut
+        for _ in range(600):
+            if not client.cluster.scheduler.tasks:
+                break
+            time.sleep(0.1)
+        assert not client.cluster.scheduler.tasks, "an adaptive cluster would start a worker for nothing"
+
+
+def test_an_adaptive_cluster_starts_a_worker(finished_rounds):
+    with local_cluster(0) as client:
+        client.cluster.adapt(minimum=0, maximum=1)
+        assert search_until(lambda: finished_rounds.total() >= 2, client).balanced
+
+
+def test_the_caller_searches_while_the_cluster_is_busy(cluster, rounds_here, finished_rounds):
+    over = pytest.importorskip("distributed").Event(client=cluster)
+    other_jobs = [cluster.submit(over.wait, 100, workers=[name], pure=False) for name in cluster.nthreads()]
+    try:
+        assert search_until(lambda: rounds_here, cluster).balanced and not finished_rounds
+    finally:
+        over.set()
+    assert all(cluster.gather(other_jobs))
 
 
 def test_a_killed_worker_costs_its_round_and_a_new_one_gets_work(cluster, one_run, finished_rounds, monkeypatch):

@@ -1,7 +1,8 @@
 """The island model: each worker evolves a population of its own, and takes in the best of all between rounds.
 
 Islands do not wait for each other. A thread tends each, so that a slow or dead worker holds up nothing else, and the
-calling thread keeps the time. It also makes the first full run, which the result must match whatever the workers do.
+calling thread keeps the time. It also makes the first full run, which the result must match whatever the workers do,
+and it searches on whenever no worker does.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import itertools
 import threading
 import time
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,6 +40,8 @@ _ROUND_SHARE = 0.23
 # The step that is under way when a round ends is lost, so a round must hold several.
 _RUNS_A_ROUND = 5
 _FAILURES_IN_A_ROW = 3
+# A worker that has not answered in this share of the time limit, or in the grace, is taken to be busy with other jobs.
+_ANSWER_SHARE = 0.1
 
 
 def search(
@@ -51,6 +55,19 @@ def search(
 ) -> tuple[Partition, list[Warning]]:
     """The best partition found in `seconds`, and what the user should hear about the workers."""
     return _Archipelago(problem, starts, executor, seed, threads, seconds).run(report)
+
+
+@dataclass
+class _Island:
+    """A worker's place in the search. It counts as at work until `due`, by when it should have answered."""
+
+    name: str
+    due: float
+    abandon: threading.Event = field(default_factory=threading.Event)
+    thread: threading.Thread = field(init=False)
+
+    def at_work(self) -> bool:
+        return self.thread.is_alive() and time.monotonic() < self.due
 
 
 class _Archipelago:
@@ -69,7 +86,7 @@ class _Archipelago:
         self._over = threading.Event()
         self._called_roll = threading.Event()
         self._lock = threading.Lock()
-        self._islands: dict[str, tuple[threading.Thread, threading.Event]] = {}
+        self._islands: dict[str, _Island] = {}
         self._best: Partition | None = None
         self._reported: Partition | None = None
         self._delivered = False
@@ -92,11 +109,11 @@ class _Archipelago:
         finally:
             with self._lock:
                 self._over.set()
-            for _, abandon in self._islands.values():
-                abandon.set()
+            for island in self._islands.values():
+                island.abandon.set()
             # A thread that is stuck on a lost connection is left to end by itself.
             patience = time.monotonic() + 4 * _POLL_SECONDS
-            for thread in (roll_call, *(thread for thread, _ in self._islands.values())):
+            for thread in (roll_call, *(island.thread for island in self._islands.values())):
                 thread.join(max(patience - time.monotonic(), 0))
         assert self._best is not None
         return self._best, self._troubles()
@@ -112,7 +129,7 @@ class _Archipelago:
                 time.sleep(_POLL_SECONDS)
                 hear(_PHASE, None)
             elif work := self._next_round(population):
-                # With no worker left, or none yet, the time is better spent here than in waiting.
+                # With no worker left, none yet, or none free, the time is better spent here than in waiting.
                 starts = [labels.astype(np.int32) for labels in work.population]
                 population = problem.solve(
                     starts, seed=work.seed, threads=self._threads, time_limit=work.seconds, resume=True, report=hear
@@ -123,7 +140,7 @@ class _Archipelago:
 
     def _any_island_at_work(self) -> bool:
         with self._lock:
-            return any(thread.is_alive() and not abandon.is_set() for thread, abandon in self._islands.values())
+            return any(island.at_work() for island in self._islands.values())
 
     def _keep_roll(self) -> None:
         """Gives an island to each worker that joins, and abandons the round of each that leaves."""
@@ -134,24 +151,31 @@ class _Archipelago:
                 present, self._failure = set(), _describe(error)
             with self._lock:
                 if self._over.is_set():
-                    return
+                    break
                 for name in self._islands.keys() - present:
-                    self._islands.pop(name)[1].set()
+                    self._islands.pop(name).abandon.set()
                 for name in present - self._islands.keys():
-                    abandon = threading.Event()
-                    thread = threading.Thread(
-                        target=self._tend, args=(name, abandon), name="kaffpa-island", daemon=True
+                    due = time.monotonic() + min(_ANSWER_SHARE * self._seconds, _GRACE_SECONDS)
+                    island = self._islands[name] = _Island(name, due)
+                    island.thread = threading.Thread(
+                        target=self._tend, args=[island], name="kaffpa-island", daemon=True
                     )
-                    self._islands[name] = thread, abandon
-                    thread.start()
+                    island.thread.start()
             self._called_roll.set()
             self._over.wait(_ROLL_CALL_SECONDS)
+        self._workers.close()
 
-    def _tend(self, name: str, abandon: threading.Event) -> None:
+    def _tend(self, island: _Island) -> None:
+        name, abandon = island.name, island.abandon
         population: Population = []
         failures = 0
-        while failures < _FAILURES_IN_A_ROW and not abandon.is_set() and (work := self._next_round(population)):
+        while failures < _FAILURES_IN_A_ROW and not abandon.is_set():
             try:
+                if not population:
+                    self._workers.wait_until_free(name, abandon)
+                if not (work := self._next_round(population)):
+                    break
+                island.due = time.monotonic() + work.seconds + max(self._run_seconds, _GRACE_SECONDS)
                 population = self._admit(self._workers.run(name, work, abandon))
                 failures, self._delivered = 0, True
             except Abandoned:

@@ -43,12 +43,19 @@ class Workers(ABC):
         """The names of the workers that are there now."""
 
     @abstractmethod
+    def wait_until_free(self, name: str, abandon: threading.Event) -> None:
+        """Returns when an empty task has had its turn, which it does not while the worker is busy with other jobs."""
+
+    @abstractmethod
     def run(self, name: str, work: Round, abandon: threading.Event) -> object:
         """What the worker makes of the round, unchecked."""
 
     @abstractmethod
     def release(self, name: str) -> None:
         """Frees what is held for a worker."""
+
+    def close(self) -> None:  # noqa: B027
+        """Stops asking for workers."""
 
 
 class _PoolWorkers(Workers):
@@ -67,6 +74,9 @@ class _PoolWorkers(Workers):
 
     def present(self) -> list[str]:
         return [str(index) for index in range(self._count)]
+
+    def wait_until_free(self, name: str, abandon: threading.Event) -> None:
+        _outcome(self._executor.submit(int), abandon)
 
     def run(self, name: str, work: Round, abandon: threading.Event) -> object:
         if isinstance(self._executor, ThreadPoolExecutor):
@@ -95,11 +105,18 @@ class _DaskWorkers(Workers):
         self._client = client
         self._copies: dict[str, Any] = {}
         self._threads_of: dict[str, int] = {}
+        self._demand: Any = None
 
     def present(self) -> list[str]:
         threads_of = self._client.nthreads()
         self._threads_of.update(threads_of)
+        if not threads_of and (self._demand is None or self._demand.done()):
+            # An adaptive cluster starts a worker only for a task that waits.
+            self._demand = self._client.submit(int, pure=False)
         return list(threads_of)
+
+    def wait_until_free(self, name: str, abandon: threading.Event) -> None:
+        _outcome(self._client.submit(int, workers=[name], pure=False), abandon)
 
     def run(self, name: str, work: Round, abandon: threading.Event) -> object:
         if name not in self._copies or self._copies[name].status != "finished":
@@ -110,6 +127,9 @@ class _DaskWorkers(Workers):
 
     def release(self, name: str) -> None:
         self._copies.pop(name, None)
+
+    def close(self) -> None:
+        self._demand = None  # Dask forgets a task with its last future.
 
     def _send(self, data: object, name: str) -> Any:
         return self._client.scatter(data, workers=[name], hash=False, timeout=_FIND_WORKER_SECONDS)
