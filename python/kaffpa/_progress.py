@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
+import os
 import sys
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kaffpa._result import Partition
 
 DONE = "done"
-_BAR_CELLS = 20
+_USUAL_COLUMNS, _USUAL_ROWS = 80, 24
+_LEAST_BAR_COLUMNS = 8
 
 
 @dataclass(frozen=True)
@@ -46,43 +49,67 @@ class Reporter:
 
 
 class ProgressBar:
-    """One line on stderr, drawn over and over. A log file gets it less often than a terminal."""
+    """A tqdm bar on stderr, or in a notebook. A log file gets it less often than a terminal."""
 
     def __init__(self, time_limit: float | None) -> None:
         self._time_limit = time_limit
         self._interval = 0.1 if on_terminal() else 1.0
         self._drawn_at = -math.inf
-        self._width = 0
+        self._longest_text = 0
+        self._bar: Any = None
 
     def __call__(self, progress: Progress) -> None:
-        if progress.phase == DONE or progress.seconds - self._drawn_at >= self._interval:
-            self._drawn_at = progress.seconds
-            cut = "" if progress.best is None else f"  best cut {show_number(progress.best.cut)}"
-            line = f"{self._clock(progress)}{cut}  {progress.phase}"
-            self._write("\r" + line.ljust(self._width))
-            self._width = len(line)
+        done = progress.phase == DONE
+        if sys.stderr is None or not (done or progress.seconds - self._drawn_at >= self._interval):
+            return
+        self._drawn_at = progress.seconds
+        if self._bar is None:
+            self._bar = _new_bar(timed=bool(self._time_limit))
+        text = self._describe(progress)
+        if self._time_limit:
+            self._bar.n = 1 if done else min(progress.seconds / self._time_limit, 1)
+            # The bar takes the room that the text leaves, and would jump with each change of phase.
+            self._longest_text = max(self._longest_text, len(text))
+            text = text.ljust(self._longest_text)
+        if on_terminal():
+            self._bar.ncols = _terminal_columns() - 1
+            # tqdm would squeeze the bar to one cell, and trims no line that has none.
+            text = text[: max(self._bar.ncols - (_LEAST_BAR_COLUMNS if self._time_limit else 0), 0)]
+        self._bar.set_description_str(text)
 
     def close(self, *, erase: bool = False) -> None:
-        if self._width:
-            self._write("\r" + " " * self._width + "\r" if erase else "\n")
-            self._width = 0
+        if self._bar is not None:
+            self._bar.leave = not erase
+            self._bar.close()
+            self._bar = None
 
-    def _clock(self, progress: Progress) -> str:
-        if progress.phase == DONE:
-            cells, clock = "#" * _BAR_CELLS, _duration(progress.seconds)
-        elif self._time_limit:
-            cells = "#" * int(_BAR_CELLS * min(progress.seconds / self._time_limit, 1))
+    def _describe(self, progress: Progress) -> str:
+        """What matters most comes first, since a narrow terminal loses the end."""
+        clock = _duration(progress.seconds)
+        if self._time_limit and progress.phase != DONE:
             clock = f"{_duration(max(self._time_limit - progress.seconds, 0))} left"
-        else:
-            # The length of a run is not known ahead, so a marker moves to show that it is alive.
-            cells, clock = "-" * (int(progress.seconds * 10) % (_BAR_CELLS - 2)) + "###", _duration(progress.seconds)
-        return f"[{cells:-<{_BAR_CELLS}}] {clock}"
+        cut = "" if progress.best is None else f", best cut {show_number(progress.best.cut)}"
+        return f"{clock}{cut}, {progress.phase}"
 
-    @staticmethod
-    def _write(text: str) -> None:
-        if sys.stderr is not None:
-            sys.stderr.write(text)
-            sys.stderr.flush()
+
+def _new_bar(timed: bool) -> Any:
+    """Without a time limit the length of a run is not known ahead, so there is only text."""
+    from tqdm.auto import tqdm
+
+    class Bar(tqdm):  # type: ignore[type-arg]
+        # tqdm's own watchdog thread would outlive the call, and its own lock fix multiprocessing's start method.
+        monitor_interval = 0
+        _lock = threading.RLock()
+
+    # Left to itself, tqdm draws nothing in a terminal that gives its height as 0.
+    return Bar(total=1, bar_format="|{bar}| {desc}" if timed else "{desc}", nrows=_USUAL_ROWS)
+
+
+def _terminal_columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_COLUMNS
+    except (OSError, ValueError):
+        return _USUAL_COLUMNS
 
 
 def on_terminal() -> bool:

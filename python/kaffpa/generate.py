@@ -15,7 +15,7 @@ def rgg(n: int, *, seed: int = 0) -> _Graph:
 
 
 def delaunay(n: int, *, seed: int = 0) -> _Graph:
-    """The Delaunay triangulation of `n` random points in the unit square."""
+    """The Delaunay triangulation of `n` random points in the unit square. `n` is at most 2^29."""
     return _drawn(*_core.delaunay(*_checked(n, seed)), axes=2)
 
 

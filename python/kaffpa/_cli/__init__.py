@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from kaffpa._cli.usage import command_hint
 from kaffpa._core import __version__
 from kaffpa._errors import KaffpaError, KaffpaWarning
 
@@ -38,6 +39,13 @@ class _Program(click.Group):
         module, attribute = _COMMANDS[cmd_name].split(":")
         command: click.Command = getattr(import_module(module), attribute)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}.{command_hint(args, _COMMANDS)}")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -70,6 +78,8 @@ def _describe(error: Exception) -> str:
 @click.version_option(__version__, prog_name="kaffpa-rs", message="%(prog)s %(version)s")
 def main() -> None:
     """Split a graph into blocks of nearly equal weight, cutting as few edges as possible.
+
+    To start: kaffpa-rs partition mesh.graph -k 8
 
     Exit status: 0 done, 1 bad input, 2 bad usage, 3 written but not balanced, 130 interrupted.
     """

@@ -10,11 +10,12 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._cli.input import load, reading_options
+from kaffpa._cli.usage import Command
 from kaffpa._graph import Graph
 from kaffpa._io.reading import Reading, ReadOptions
 
 
-@click.command("check", short_help="Say how a file is read, and what is wrong with it.")
+@click.command("check", cls=Command, short_help="Say how a file is read, and what is wrong with it.")
 @click.argument("graph", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @reading_options

@@ -8,12 +8,13 @@ import click
 
 from kaffpa._cli.check import describe
 from kaffpa._cli.input import load, reading_options
+from kaffpa._cli.usage import Command
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.reading import ReadOptions
 from kaffpa._io.writer import TITLES, Plan, write_graph
 
 
-@click.command("convert", short_help="Write a graph in another format.")
+@click.command("convert", cls=Command, short_help="Write a graph in another format.")
 @click.argument("source")
 @click.argument("target")
 @click.option("--to", metavar="NAME", help=f"The output's format: {', '.join(TITLES)}, csv, tsv.  [default: by suffix]")

@@ -12,11 +12,12 @@ import kaffpa
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.summary import json_option, print_json, print_lines
+from kaffpa._cli.usage import Command
 from kaffpa._io.labels import parse_labels, read_labels
 from kaffpa._io.reading import ReadOptions
 
 
-@click.command("evaluate")
+@click.command("evaluate", cls=Command)
 @click.argument("graph_path", metavar="GRAPH")
 @click.argument("labels_path", metavar="PARTITION")
 @click.option("-k", "--k", type=int, help="Number of blocks.  [default: the largest label plus one]")

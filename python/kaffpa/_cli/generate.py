@@ -11,7 +11,8 @@ from kaffpa._io.atomic import check_writable
 from kaffpa._io.writer import TITLES, Plan, write_graph
 
 _RANDOM_FAMILIES = {"rgg": generate.rgg, "delaunay": generate.delaunay}
-_LARGEST_SIZE = 30
+# Node ids have 31 bits, and a triangulation counts its six half-edges a point in 32.
+_LARGEST_SIZES = {"rgg": 30, "delaunay": 29, "grid": 30}
 
 
 @click.command("generate")
@@ -24,11 +25,15 @@ def command(family: str, sizes: tuple[int, ...], output: str, to: str | None, se
     """Make a random geometric graph, a Delaunay triangulation or a grid.
 
     The graph has 2^SIZE nodes, so `delaunay 15` has 32,768. A grid also takes two or more sides, as in `grid 32 64`.
+
+    SIZE is at most 29 for delaunay and 30 for the others, and the graph must fit in memory.
     """
     if len(sizes) > 1 and family != "grid":
         raise click.UsageError(f"{family} takes one SIZE, the log2 of the node count")
-    if len(sizes) == 1 and sizes[0] > _LARGEST_SIZE:
-        raise click.UsageError(f"SIZE is the log2 of the node count, at most {_LARGEST_SIZE}; 15 gives 32,768 nodes")
+    if len(sizes) == 1 and sizes[0] > (largest := _LARGEST_SIZES[family]):
+        raise click.UsageError(
+            f"SIZE is the log2 of the node count, at most {largest} for {family}; 15 gives 32,768 nodes"
+        )
     plan = Plan(output, to)
     if output != "-":
         check_writable(output)

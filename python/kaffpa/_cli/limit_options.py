@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ def _numbers(_context: click.Context, option: click.Parameter, text: str | None)
     """`5`, a list `5,6`, or a list of rows `5:50,6:60` with an entry for each weight of a node."""
     if text is None:
         return None
+    if option.name == "eps" and (percent := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?%", text)):
+        raise click.BadParameter(f"it is a fraction; for {text}, give --eps {float(percent[1]) / 100:.10g}")
     try:
         rows = [list(map(_number, item.split(":"))) for item in text.replace(",", " ").split()]
     except ValueError:
@@ -36,7 +39,7 @@ _OPTIONS = (
         default="0.03",
         show_default=True,
         metavar="FRACTION",
-        help="Allowed imbalance. With several weights a node, one value, or one a weight: 0.03,0.1.",
+        help="Allowed imbalance: 0.03 is 3%. With several weights a node, one value, or one a weight: 0.03,0.1.",
     ),
     click.option("--targets", callback=_numbers, metavar="A,B,...", help="Relative block sizes, such as 1,1,2."),
     click.option(

@@ -17,15 +17,18 @@ from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.output import STANDARD_STREAM, Output, choose_output, refuse_overwriting
 from kaffpa._cli.summary import json_option, print_json, print_lines
+from kaffpa._cli.usage import Command
 from kaffpa._config import PresetName
 from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
 from kaffpa._progress import DONE, ProgressBar, on_terminal
 
 _CONNECT_SECONDS = 10
+# A run that is over sooner needs no bar, and is spared importing one.
+_SECONDS_WITHOUT_BAR = 0.2
 
 
-@click.command("partition")
+@click.command("partition", cls=Command)
 @click.argument("graph_path", metavar="[GRAPH]", required=False)
 @click.argument("k_argument", metavar="[K]", type=int, required=False)
 @click.option("-k", "--k", "k_option", type=int, metavar="K", help="Number of blocks.  [default: 2]")
@@ -78,6 +81,11 @@ def command(
 
     Without GRAPH, or if it is "-", the graph is read from standard input and the labels go to stdout. Whenever they
     do, the summary goes to stderr.
+
+    \b
+    Examples:
+      kaffpa-rs partition mesh.graph -k 8
+      kaffpa-rs partition edges.csv -k 4 --eps 0.1 --time-limit 60 -o parts.txt
     """
     k = _choose_k(k_argument, k_option)
     if graph_path is None and (sys.stdin is None or sys.stdin.isatty()):
@@ -141,7 +149,7 @@ def _run(graph: kaffpa.Graph, k: int, destination: Output, **arguments: Any) -> 
             return
         if searching:
             destination(progress)
-        if bar is not None:
+        if bar is not None and progress.seconds >= _SECONDS_WITHOUT_BAR:
             bar(progress)
 
     try:

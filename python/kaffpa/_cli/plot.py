@@ -11,6 +11,7 @@ import numpy as np
 import kaffpa
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.output import refuse_overwriting
+from kaffpa._cli.usage import Command
 from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
 from kaffpa._plot import check_picture_path, save_picture
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("graph_path", metavar="GRAPH")
 @click.argument("labels_path", metavar="PARTITION")
 @click.option("-o", "--output", metavar="FILE", help="A .png, .svg or .pdf file.  [default: PARTITION.png]")
