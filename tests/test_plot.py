@@ -38,7 +38,32 @@ def test_nodes_sit_at_their_coordinates_and_only_cut_edges_are_dark():
     cut = [block_at[tuple(a)] != block_at[tuple(b)] for a, b in lines.get_segments()]
     assert len(cut) == graph.m and 0 < sum(cut) < graph.m
     assert (lines.get_colors()[:, :3].max(axis=1) < 0.2).tolist() == cut
-    assert f"cut {sum(cut)}," in ax.get_title()
+    assert ax.get_title() == f"k = 2, cut {sum(cut)}, imbalance 0"
+
+
+def test_imbalance_is_a_fraction_as_in_the_summary():
+    result = kaffpa.evaluate(nx.path_graph(6), [0, 0, 0, 0, 1, 1])
+    assert result.plot(ax=Figure().add_subplot()).get_title().endswith("imbalance 0.3333")
+    assert "imbalance=0.3333," in repr(result)
+
+
+def test_the_legend_has_the_colours_of_the_picture():
+    ax = draw(nx.path_graph(3), [2, 0, 1])
+    keys = {key.get_label(): tuple(key.get_color()) for key in ax.get_legend().get_lines()}
+    assert list(keys) == ["block 0", "block 1", "block 2", "cut edge"]
+    assert [keys[f"block {block}"] for block in (2, 0, 1)] == [
+        tuple(dot[:3]) for dot in ax.collections[1].get_facecolors()
+    ]
+    assert len(draw(nx.path_graph(90), np.arange(90)).get_legend().get_lines()) == 2
+
+
+@pytest.mark.parametrize("network", [nx.les_miserables_graph(), nx.barabasi_albert_graph(1000, 3, seed=1)])
+def test_the_cut_of_a_social_graph_lies_faintly_beneath(network):
+    labels = kaffpa.partition(network, 4).labels
+    block_of = dict(zip(network, labels, strict=True))
+    cut = sum(block_of[u] != block_of[v] for u, v in network.edges)
+    opacities = draw(network, labels).collections[0].get_colors()[:, 3]
+    assert (opacities[:cut] < 1).all() and (opacities[cut:] == 1).all()
 
 
 @pytest.mark.parametrize("network", [nx.complete_graph(45), nx.gnm_random_graph(300, 3000, seed=1)])
@@ -47,11 +72,14 @@ def test_neighbouring_blocks_differ_in_colour(network):
     assert all(tuple(colours[u]) != tuple(colours[v]) for u, v in network.edges)
 
 
-@pytest.mark.parametrize("side", [12, 40])
-def test_a_layout_unfolds_a_grid(side):
-    grid = kaffpa.generate.grid(side, side)
-    points = dots(draw(kaffpa.Graph.from_csr(grid.xadj, grid.adjncy), np.zeros(grid.n, int)))
-    distances = [np.linalg.norm(xy[::7, None] - xy[::7], axis=2).ravel() for xy in (points, grid.coordinates)]
+@pytest.mark.parametrize(
+    "mesh",
+    [kaffpa.generate.grid(12, 12), kaffpa.generate.grid(40, 40), *map(kaffpa.generate.delaunay, (2**9, 2**13))],
+    ids=["small grid", "grid", "small triangulation", "triangulation"],
+)
+def test_a_layout_unfolds_a_mesh(mesh):
+    points = dots(draw(kaffpa.Graph.from_csr(mesh.xadj, mesh.adjncy), kaffpa.partition(mesh, 8, preset="fast").labels))
+    distances = [np.linalg.norm(xy[::7, None] - xy[::7], axis=2).ravel() for xy in (points, mesh.coordinates)]
     assert np.corrcoef(distances)[0, 1] > 0.97
 
 
@@ -88,6 +116,11 @@ def test_coordinates_may_be_a_mapping_by_node_id():
 def test_bad_coordinates_are_named(coordinates, message):
     with pytest.raises(kaffpa.KaffpaError, match=message):
         draw(nx.path_graph("abc"), [0, 0, 1], coordinates=coordinates)
+
+
+def test_a_graph_without_nodes_is_refused():
+    with pytest.raises(kaffpa.KaffpaError, match="nothing to draw"):
+        draw(nx.empty_graph(0), [])
 
 
 def test_a_large_graph_is_shown_as_its_quotient_graph_and_weights():

@@ -15,11 +15,22 @@ if TYPE_CHECKING:
     from kaffpa._graph import Graph
 
     Points = NDArray[np.float64]
+    Edges = NDArray[np.integer[Any]]
 
 _PIVOTS = 40
 # Up to here all distances are computed, and the layout is polished against them.
 _MOST_NODES_FOR_STRESS = 600
 _STRESS_ROUNDS = 100
+# In a network, cut edges are this much longer than others, which draws the blocks apart.
+_CUT_EDGE_LENGTH = 2.5
+# The standard deviation of the degrees over their mean: 0.2 to 0.4 in meshes and roads, and above 0.6 around hubs.
+_MOST_DEGREE_SPREAD_OF_A_MESH = 0.55
+# These were chosen to bring back the true positions in Delaunay graphs of 2^9 to 2^15 points.
+_DOUBLINGS_A_ROUND = 3
+_SMOOTHING_STEPS = 30
+_SMOOTH_MODES = 8
+_ORDINARY_EDGES = 0.9
+_STRETCH_POWER = 1.5
 
 
 def known_points(graph: Graph, coordinates: ArrayLike | Mapping[Any, ArrayLike] | None) -> Points | None:
@@ -60,28 +71,98 @@ def _from_an_angle(points: Points) -> Points:
     return points @ view
 
 
-def layout(n: int, ends: NDArray[np.integer[Any]], lengths: Points) -> Points:
-    """Points whose distances follow those in the graph, by pivot MDS (Brandes and Pich, 2006)."""
-    from scipy.sparse import coo_matrix, csgraph
+def layout(n: int, ends: Edges, cut: NDArray[np.bool_]) -> Points:
+    """Points whose distances follow those in the graph, by pivot MDS (Brandes and Pich, 2006).
 
-    def matrix(size: int, ends: NDArray[np.integer[Any]], lengths: Points) -> Any:
-        return coo_matrix((lengths, (ends[:, 0], ends[:, 1])), shape=(size, size)).tocsr()
+    A mesh is drawn flat, whatever its blocks. Any other graph has no shape of its own, so its blocks are drawn apart.
+    """
+    from scipy.sparse import csgraph
+
+    _, component = csgraph.connected_components(_matrix(n, ends, np.ones(len(ends))), directed=False)
+    is_main = component == np.bincount(component).argmax()
+    in_main = is_main[ends[:, 0]]
+    main_size, main_ends = int(is_main.sum()), (np.cumsum(is_main) - 1)[ends[in_main]]
+    lengths = np.ones(len(ends))
+    if not _is_mesh(main_size, main_ends):
+        lengths[cut] = _CUT_EDGE_LENGTH
+    elif _has_short_rim(main_size, len(main_ends)):
+        lengths[in_main] = _unfolding_lengths(main_size, main_ends)
 
     # An unseen hub, tied to one node of each component, makes every distance finite.
-    _, component = csgraph.connected_components(matrix(n, ends, lengths), directed=False)
     _, firsts = np.unique(component, return_index=True)
     spokes = np.column_stack([firsts, np.full_like(firsts, n)])
-    tied = matrix(n + 1, np.vstack([ends, spokes]), np.concatenate([lengths, np.ones(len(firsts))]))
-    tied = tied + tied.T
+    tied = _matrix(n + 1, np.vstack([ends, spokes]), np.concatenate([lengths, np.ones(len(firsts))]))
+    if n > _MOST_NODES_FOR_STRESS:
+        return _upright(_principal_axes(_pivot_distances(tied, n)))
+    distances = csgraph.dijkstra(tied)[:n, :n]
+    return _upright(_reduce_stress(_principal_axes(distances), distances))
 
-    if n <= _MOST_NODES_FOR_STRESS:
-        distances = csgraph.dijkstra(tied)[:n, :n]
-        return _reduce_stress(_principal_axes(distances), distances)
-    rows, nearest = [], np.full(n, np.inf)
-    for _ in range(_PIVOTS):
-        rows.append(csgraph.dijkstra(tied, indices=int(nearest.argmax()))[:n])
-        nearest = np.minimum(nearest, rows[-1])
-    return _principal_axes(np.column_stack(rows))
+
+def _matrix(n: int, ends: Edges, values: Points) -> Any:
+    from scipy.sparse import coo_matrix
+
+    one_way = coo_matrix((values, (ends[:, 0], ends[:, 1])), shape=(n, n)).tocsr()
+    return one_way + one_way.T
+
+
+def _pivot_distances(lengths: Any, n: int, pivots: int = _PIVOTS) -> Points:
+    """From the first `n` nodes to some of them that lie far apart, a column each."""
+    from scipy.sparse import csgraph
+
+    columns, nearest = [], np.full(n, np.inf)
+    for _ in range(pivots):
+        columns.append(csgraph.dijkstra(lengths, indices=int(nearest.argmax()))[:n])
+        nearest = np.minimum(nearest, columns[-1])
+    return np.column_stack(columns)
+
+
+def _is_mesh(n: int, ends: Edges) -> bool:
+    """Whether a connected graph has no hubs, and is no small world."""
+    degrees = np.bincount(ends.ravel(), minlength=n)
+    if n <= _PIVOTS or degrees.std() > _MOST_DEGREE_SPREAD_OF_A_MESH * degrees.mean():
+        return False
+    return bool(_pivot_distances(_matrix(n, ends, np.ones(len(ends))), n, pivots=2).max() > np.log2(n))
+
+
+def _has_short_rim(n: int, m: int) -> bool:
+    """Whether these are the counts of a triangulation with too few edges on its rim for all to be equally long."""
+    rim = 3 * n - 3 - m  # By Euler's formula.
+    return bool(0 < rim < 2 * n**0.5)
+
+
+def _unfolding_lengths(n: int, ends: Edges) -> Points:
+    """Edge lengths under which a connected triangulation has no shortcuts.
+
+    The few long edges along its hull shorten most paths, and so fold the picture. They hardly change
+    the smooth modes of the Laplacian, so an edge is long where those differ much between its ends.
+    """
+    lengths = np.ones(len(ends))
+    for _ in range(round(np.log2(n) / _DOUBLINGS_A_ROUND)):
+        modes = _smooth_modes(_matrix(n, ends, 1 / lengths), _pivot_distances(_matrix(n, ends, lengths), n))
+        spans = np.linalg.norm(modes[ends[:, 0]] - modes[ends[:, 1]], axis=1)
+        ordinary = max(np.quantile(spans, _ORDINARY_EDGES), 1e-12)
+        lengths = np.clip((spans / ordinary) ** _STRETCH_POWER, 1, n**0.5)
+    return lengths
+
+
+def _smooth_modes(weights: Any, guesses: Points) -> Points:
+    """The Laplacian's lowest modes, as well as the smoothed columns of `guesses` can form them. Lower is larger."""
+    degrees = np.asarray(weights.sum(axis=1))
+    for _ in range(_SMOOTHING_STEPS):
+        guesses = (guesses + weights @ guesses / degrees) / 2
+    basis, strengths, _ = np.linalg.svd(guesses - guesses.mean(axis=0), full_matrices=False)
+    basis = basis[:, strengths > 1e-9 * strengths[0]]
+    energies, mixes = np.linalg.eigh(basis.T @ (degrees * basis - weights @ basis))
+    modes: Points = basis @ mixes[:, :_SMOOTH_MODES] / np.sqrt(energies[:_SMOOTH_MODES])
+    return modes
+
+
+def _upright(points: Points) -> Points:
+    """Turned by up to 45 degrees so as to fit the smallest box. A square has no principal axes to go by."""
+    plane = points[:, 0] + 1j * points[:, 1]
+    turned = (plane * np.exp(1j * np.radians(degrees)) for degrees in range(-45, 45))
+    best = min(turned, key=lambda each: np.ptp(each.real) * np.ptp(each.imag))
+    return np.column_stack([best.real, best.imag])
 
 
 def _principal_axes(distances: Points) -> Points:

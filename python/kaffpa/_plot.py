@@ -31,8 +31,14 @@ _MOST_NODES = 150_000
 _MOST_EDGES = 400_000
 _MOST_QUOTIENT_EDGES = 50_000
 _MOST_NAMED_BLOCKS = 64
-# In a layout, cut edges are this much longer than others, which draws the blocks apart.
-_CUT_EDGE_LENGTH = 2.5
+# The strong hues of matplotlib's tab20 first, and no greys, which are too like the cut.
+_HUES = (0, 2, 4, 6, 8, 18, 16, 12, 10, 1, 3, 5, 7, 9, 19, 17, 13, 11)
+# A cut with more than this share of the length of all edges would hide the blocks, unless it has only a few edges.
+_MOST_DARK_SHARE = 0.15
+_FEW_SHORT_EDGES, _FEW_LONG_EDGES = 200, 30
+# Such a cut fades until it has about as much ink as this many dark lines across the picture.
+_FAINT_CUT_LINES = 80
+_FAINT_INK = (0.55, 0.55, 0.55)
 _INK = (0.1, 0.1, 0.1)
 _SIZE = (7.0, 7.0)
 
@@ -40,6 +46,8 @@ _SIZE = (7.0, 7.0)
 def plot(partition: Partition, *, coordinates: Coordinates | None = None, ax: Axes | None = None) -> Axes:
     _require_libraries()
     graph = partition._graph
+    if graph.n == 0:
+        raise KaffpaError("the graph has no nodes, so there is nothing to draw; give a graph that has some")
     points = known_points(graph, coordinates)
     if ax is None:
         from matplotlib import pyplot
@@ -49,7 +57,7 @@ def plot(partition: Partition, *, coordinates: Coordinates | None = None, ax: Ax
     colours = block_colours(quotient)
     ax.set_axis_off()
     cut = f"{partition.cut:,}" if isinstance(partition.cut, int) else f"{partition.cut:,.6g}"
-    ax.set_title(f"k = {partition.k:,}, cut {cut}, imbalance {partition.imbalance:.1%}")
+    ax.set_title(f"k = {partition.k:,}, cut {cut}, imbalance {partition.imbalance:.4g}")
     if graph.n <= _MOST_NODES and graph.m <= _MOST_EDGES:
         _draw_graph(ax, partition, points, colours)
     else:
@@ -113,8 +121,7 @@ def block_colours(quotient: Quotient) -> Points:
     """A colour for each block, never that of a neighbour. The palette grows where it has to."""
     from matplotlib import colormaps
 
-    # The strong hues first, and no greys, which are too like the cut.
-    palette = [colormaps["tab20"](i)[:3] for i in (0, 2, 4, 6, 8, 18, 16, 12, 10, 1, 3, 5, 7, 9, 19, 17, 13, 11)]
+    palette = [colormaps["tab20"](hue)[:3] for hue in _HUES]
     by_later_block = quotient.pairs[np.argsort(quotient.pairs[:, 1])]
     starts = np.searchsorted(by_later_block[:, 1], np.arange(quotient.k + 1))
     chosen = np.zeros(quotient.k, np.intp)
@@ -136,13 +143,17 @@ def _draw_graph(ax: Axes, partition: Partition, points: Points | None, colours: 
     ends = ends[ends[:, 0] < ends[:, 1]]
     cut = labels[ends[:, 0]] != labels[ends[:, 1]]
     if points is None:
-        points = layout(graph.n, ends, np.where(cut, _CUT_EDGE_LENGTH, 1.0))
+        points = layout(graph.n, ends, cut)
 
     solid = points.shape[1] == 3
     # Where much is cut, as in social graphs, the cut lies faintly beneath so that the blocks still show.
-    crowded = not solid and cut.sum() > max(0.1 * graph.m, 200)
+    lengths = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
+    crowded = not solid and _would_hide_blocks(lengths, cut)
     inks = np.column_stack([colours[labels[ends[:, 0]]], np.ones(len(ends))])
-    inks[cut] = (*_INK, 0.25 if crowded else 1)
+    inks[cut] = (*_INK, 1)
+    if crowded:
+        lines_across = lengths[cut].sum() / np.ptp(points, axis=0).max()
+        inks[cut] = (*_FAINT_INK, np.clip(_FAINT_CUT_LINES / lines_across, 0.02, 0.6))
     order = np.argsort(points[ends, 2].sum(axis=1) if solid else cut != crowded, kind="stable")
     # The room that a node has, in points. Only the surface of a solid shows.
     spacing = 400 / max(graph.n, 1) ** (1 / points.shape[1])
@@ -161,6 +172,37 @@ def _draw_graph(ax: Axes, partition: Partition, points: Points | None, colours: 
     ax.set_aspect("equal")
     ax.margins(0.03)
     ax.autoscale_view()
+    _draw_legend(ax, colours, _FAINT_INK if crowded else _INK)
+
+
+def _would_hide_blocks(lengths: Points, cut: NDArray[np.bool_]) -> bool:
+    if lengths[cut].sum() <= _MOST_DARK_SHARE * lengths.sum():
+        return False
+    are_long = cut.all() or np.median(lengths[cut]) > 1.5 * np.median(lengths[~cut])
+    return bool(cut.sum() > (_FEW_LONG_EDGES if are_long else _FEW_SHORT_EDGES))
+
+
+def _draw_legend(ax: Axes, colours: Points, cut_ink: tuple[float, float, float]) -> None:
+    """Names each block, as long as each has a colour of its own."""
+    from matplotlib.lines import Line2D
+
+    def dot(colour: Any, label: str) -> Line2D:
+        return Line2D([], [], color=colour, label=label, marker="o", linestyle="")
+
+    if len(colours) <= len(_HUES):
+        keys = [dot(colour, f"block {block}") for block, colour in enumerate(colours)]
+    else:
+        keys = [dot(colours[0], "node, coloured by block; colours repeat")]
+    keys.append(Line2D([], [], color=cut_ink, label="cut edge", linewidth=2))
+    ax.legend(
+        handles=keys,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=5,
+        frameon=False,
+        fontsize="small",
+        handlelength=1.2,
+    )
 
 
 def _draw_quotient(ax: Axes, partition: Partition, quotient: Quotient, points: Points | None, colours: Points) -> None:
@@ -173,7 +215,7 @@ def _draw_quotient(ax: Axes, partition: Partition, quotient: Quotient, points: P
     if points is not None and points.shape[1] == 2:
         centres = np.column_stack([np.bincount(labels, column, k) / np.maximum(sizes, 1) for column in points.T])
     else:
-        centres = layout(k, pairs, np.ones(len(pairs)))
+        centres = layout(k, pairs, np.zeros(len(pairs), bool))
     diameter = min(30, 150 / k**0.5)
     widths = diameter * (0.02 + 0.2 * weights / (weights.max(initial=0) or 1))
     ax.add_collection(LineCollection(list(centres[pairs]), colors=[(*_INK, 0.6)], linewidths=widths, zorder=1))
@@ -183,6 +225,7 @@ def _draw_quotient(ax: Axes, partition: Partition, quotient: Quotient, points: P
             ax.text(x, y, str(block), ha="center", va="center", fontsize=0.4 * diameter)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.08)
+    ax.set_title("a disc for each block; lines as wide as the cut between two", fontsize="small", y=-0.03)
     ax.set_axis_off()
 
 
