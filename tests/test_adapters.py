@@ -82,8 +82,10 @@ def test_bad_matrices():
         as_graph([[0, 1]])
 
 
-@pytest.mark.parametrize(("kind", "weight"), [(nx.Graph, 4), (nx.DiGraph, 4), (nx.MultiGraph, 9), (nx.MultiDiGraph, 5)])
-def test_the_four_networkx_classes(kind, weight):
+@pytest.mark.parametrize(
+    ("kind", "weight", "count"), [(nx.Graph, 4, 1), (nx.DiGraph, 4, 1), (nx.MultiGraph, 9, 3), (nx.MultiDiGraph, 5, 2)]
+)
+def test_the_four_networkx_classes(kind, weight, count):
     g = kind()
     g.add_nodes_from(["b", (0, 1), 7, "alone"])
     g.add_weighted_edges_from([("b", (0, 1), 2), ("b", (0, 1), 3), ((0, 1), "b", 4), (7, 7, 1)])
@@ -91,7 +93,15 @@ def test_the_four_networkx_classes(kind, weight):
     graph = pickle.loads(pickle.dumps(as_graph(g)))
     assert graph.node_ids.tolist() == list(g)
     assert edges_of(graph) == {(0, 1): weight, (0, 2): 1}
-    assert edges_of(Graph.from_networkx(g, weight=None)) == {(0, 1): 1, (0, 2): 1}
+    assert edges_of(Graph.from_networkx(g, weight=True)) == edges_of(graph)
+    for no_weight in (None, False):
+        assert edges_of(Graph.from_networkx(g, weight=no_weight)) == {(0, 1): count, (0, 2): 1}
+
+
+def test_parallel_edges_count_as_in_cut_size():
+    g = nx.MultiGraph(np.random.default_rng(0).integers(8, size=(60, 2)).tolist())
+    result = kaffpa.partition(g, 2)
+    assert result.cut == nx.cut_size(g, result.blocks()[0].tolist())
 
 
 def test_networkx_attributes():

@@ -71,6 +71,27 @@ MATRIX = BANNER + "coordinate real general\n"
         ("a.txt", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", 3, "neither text"),
         ("a.txt", "<!DOCTYPE html>\n<p>Not found</p>\n", None, "web page"),
         ("a.graph", "", None, "empty"),
+        ("a.hgr", "% c\n2 4\n1 2\n2 3 4\n", 4, "this is a hypergraph"),
+        ("a.hgr", "2 4 1\n5 1 2\n", 1, "2 lines, but 1"),
+        ("a.hgr", "1 4\n1 5\n", 2, "from 1 to 4"),
+        ("a.hgr", "1 4\n1 x\n", 2, "whole numbers"),
+        ("a.hgr", "1 4000000000\n1 2\n", 1, "limit"),
+        ("a.patoh", "1 3 1 3\n1 2 3\n", None, "hypergraph"),
+        ("a.dot", "// comment\ngraph G {\na -- b\n}\n", None, "DOT"),
+        ("a.txt", '/* a\nb */\nstrict digraph "my graph"\n{ a -> b }\n', None, "DOT"),
+        ("a.mesh", "MFEM mesh v1.0\n\ndimension\n2\n", None, "MFEM"),
+        ("a.rua", "Title   KEY\n  3  1  1  1  0\nRUA   2  2  2  0\n(16I5)  (16I5)\n1 2 3\n", None, "Harwell-Boeing"),
+        ("a.txt", "LEDA.GRAPH\nstring\nint\n", None, "LEDA"),
+        ("a.txt", "DL n=2\nformat = edgelist1\ndata:\n1 2\n", None, "UCINET"),
+        ("a.cnf", "c x\np cnf 2 1\n1 -2 0\n", None, "SAT formula"),
+        ("a.npy", b"\x93NUMPY\x01\x00v\x00{" + bytes(8), None, "numpy array"),
+        ("a.parquet", b"PAR1\x15\x04\x15", None, "damaged"),
+        ("a.xlsx", b"PK\x03\x04 xl/workbook.xml", None, "damaged"),
+        ("a.graphml", "<graphml><graph><node id='a'>", None, "cannot read this GraphML"),
+        ("a.gml", "graph [ edge [ source 1 target 2 ] ]", None, "undefined source"),
+        ("a.net", "*Vertices 2\n*Edgeslist\n1 2\n", None, "edgeslist"),
+        ("a.net", "*Vertices 2\n*Edges\n1 3\n", None, "vertex 3"),
+        ("a.net", "*Vertices 4000000000\n*Edges\n1 3\n", None, "limit"),
         ("a.gz", gzip.compress(b"1 2\n" * 99)[:-9], None, "damaged"),
         ("a.parhip", struct.pack("<4Q", 3, 4_000_000_000, 2, 0), None, "4000000000"),
         ("a.npz", b"PK\x03\x04 and no more", None, "damaged"),
@@ -120,6 +141,11 @@ def test_endless_lines_meet_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "LONGEST_LINE", 2 << 20)
     with pytest.raises(kaffpa.KaffpaError, match="line 2: a line is longer than the limit"):
         read(tmp_path, "a.graph", b"2 1\n" + b"1 " * (3 << 20))
+
+
+def test_a_long_line_is_no_row_of_a_table(tmp_path):
+    with pytest.raises(kaffpa.KaffpaError, match="line 2: a line is longer than the limit of 8 MiB"):
+        read(tmp_path, "a.txt", b"a,b\n" + b"a b " * (5 << 20))
 
 
 def test_compression_bombs_meet_a_limit(tmp_path):

@@ -117,6 +117,30 @@ def test_pace_and_dimacs_node_weights(tmp_path):
     assert read(tmp_path, "a.col", "p col 3 1\nn 2 8\ne 1 2\n").node_weights.tolist() == [1, 8, 1]
 
 
+def test_the_terminals_of_a_flow_problem_are_no_node_weights(tmp_path):
+    graph = read(tmp_path, "a.max", "p max 3 2\nn 1 s\nn 3 t\na 1 2 5\na 2 3 7\n")
+    assert (edges_of(graph), graph.node_weights) == (WEIGHTED_PATH, None)
+
+
+def test_a_hypergraph_of_pairs_is_a_graph(tmp_path):
+    assert edges_of(read(tmp_path, "a.hgr", "2 3\n1 2\n2 3\n")) == PATH
+    graph = read(tmp_path, "a.hgr", "% c\r\n4 4 11\r\n2 1 2\r\n3 2 1\r\n7 2 3\r\n9 4\r\n\r\n1\r\n2\r\n3\r\n4")
+    assert (edges_of(graph), graph.node_weights.tolist()) == (WEIGHTED_PATH, [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize("name", ["a.mtx", "a.edgelist"])
+def test_the_sizes_of_a_matrix_may_stand_in_a_comment(tmp_path, name):
+    graph = read(tmp_path, name, BANNER + "coordinate integer symmetric\n%4 4 2\n2 1 5\n3 2 7\n")
+    assert (graph.n, edges_of(graph)) == (4, WEIGHTED_PATH)
+
+
+def test_a_dat_file_is_told_by_its_content(tmp_path):
+    zone = "ZONE NODES = 4, ELEMENTS = 2, DATAPACKING = POINT, ZONETYPE = FETRIANGLE"
+    mesh = read(tmp_path, "a.dat", f'TITLE = "t"\nVARIABLES = "X", "Y"\n{zone}\n0 0\n1 0\n0 1\n1 1\n1 2 3\n2 4 3\n')
+    assert (mesh.n, mesh.m) == (2, 1)
+    assert edges_of(read(tmp_path, "a.dat", "title = edges\n0 1\n1 2\n")) == PATH
+
+
 def test_scotch_labels_are_ids(tmp_path):
     graph = read(tmp_path, "a.grf", "0 3 4 0 101  70 1 1 9  9 2 2 70 30  30 3 1 9")
     assert (graph.node_ids.tolist(), graph.node_weights.tolist()) == ([9, 30, 70], [2, 3, 1])

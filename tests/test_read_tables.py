@@ -133,7 +133,9 @@ def test_a_guess_is_warned_of(tmp_path, content, flag, options, guessed, settled
     assert edges(settled).items() <= edges_of(read(tmp_path, "a.csv", content, **options)).items()
 
 
-@pytest.mark.parametrize("names", [("a b", "a\xa0b"), ("é", "e\u0301"), ("O'B", "O\u2019B"), ("a", " a"), ("1", "1.0")])
+@pytest.mark.parametrize(
+    "names", [("a b", "a\xa0b"), ("é", "e\u0301"), ("O'B", "O\u2019B"), ("a", " a"), ("1", "1.0"), ("Clara", "CLARA")]
+)
 def test_names_that_look_alike_are_warned_of(tmp_path, names):
     with pytest.warns(kaffpa.KaffpaWarning, match="two nodes"):
         assert read(tmp_path, "a.csv", 'source,target\n"{}",x\n"{}",x\n'.format(*names)).n == 3
@@ -147,3 +149,97 @@ def test_surprises_below_the_sample_are_not_missed(tmp_path):
         read(tmp_path, "a.csv", rows + "1,5,2,5\n")
     graph = read(tmp_path, "a.csv", rows + f"{10**15},5,0.5\n")
     assert edges_of(graph) == edges(*((node, node + 1, 2) for node in range(40_000)), (10**15, 5, 0.5))
+
+
+TRIANGLE_WITH_TAIL = edges((10, 11), (11, 12), (12, 10), (12, 13))
+COUNTED_ROWS = "1,10,11\n2,11,12\n3,12,10\n4,12,13\n"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "line,from_bus,to_bus",
+        "Trip,Start Airport,End Airport",
+        "branch,F_BUS,T_BUS",
+        "pipe,junction0,junction1",
+        "link,parentId,childId",
+        "# line,from_bus,to_bus",
+        "osmid,u,v",
+        "id,user_id,friend_id",
+    ],
+)
+def test_titles_outrank_positions(tmp_path, header):
+    graph = read(tmp_path, "a.csv", f"{header}\n{COUNTED_ROWS}")
+    assert (edges_of(graph), graph.edge_weights) == (TRIANGLE_WITH_TAIL, None)
+
+
+def test_paired_titles_above_names(tmp_path):
+    assert edges_of(read(tmp_path, "a.csv", "line,from_bus,to_bus\nx,a,b\ny,b,c\n")) == edges("ab", "bc")
+    assert edges_of(read(tmp_path, "a.csv", "start_a,end_a\nend_a,b\n")) == edges(("start_a", "end_a"), ("end_a", "b"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        COUNTED_ROWS,
+        "line,here,there\n" + COUNTED_ROWS,
+        "line,here,there\n70,10,11\n20,11,12\n50,12,10\n",
+        "line,here,target\n70,10,11\n20,12,13\n",
+        "start,end,from_bus,to_bus\n1,2,10,11\n3,4,11,12\n",
+    ],
+)
+def test_a_rival_pair_of_columns_is_asked_about(tmp_path, text):
+    with pytest.raises(kaffpa.KaffpaError, match="--columns"):
+        read(tmp_path, "a.csv", text)
+
+
+def test_row_numbers_before_ids_that_never_recur_are_warned_of(tmp_path):
+    with pytest.warns(kaffpa.KaffpaWarning, match="column 1 may number the rows.*--columns"):
+        read(tmp_path, "a.csv", "".join(f"{row},{900 + row},{1200 - row}\n" for row in range(30)))
+
+
+@pytest.mark.parametrize("parent", [lambda node: node - 1, lambda node: node // 2, lambda node: 0])
+def test_paths_trees_and_stars_count_up_too(tmp_path, parent):
+    rows = [(node, parent(node), 1 + node % 5) for node in range(1, 200)]
+    assert edges_of(read(tmp_path, "a.csv", "".join("{},{},{}\n".format(*row) for row in rows))) == edges(*rows)
+
+
+@pytest.mark.parametrize("header", ["v,w", "voter,candidate", "user,group", "id,parent", "x,y"])
+def test_two_columns_with_other_titles_are_the_ends(tmp_path, header):
+    assert edges_of(read(tmp_path, "a.csv", header + "\n1,2\n2,3\n")) == edges((1, 2), (2, 3))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source,weight\nAnna,2.5\nBoris,3\n",
+        "node,count\n1,2\n2,3\n",
+        "Id,Label\n1,Anna\n2,Boris\n",
+        "node,block\n1,0\n2,1\n",
+        "id,lat,lon\n1,50,8\n2,51,9\n",
+        "Anna,2.5\nBoris,3\n",
+    ],
+)
+def test_a_table_of_nodes_is_no_table_of_edges(tmp_path, text):
+    with pytest.raises(kaffpa.KaffpaError, match=r"no table of edges.*--columns"):
+        read(tmp_path, "a.csv", text)
+    assert read(tmp_path, "a.csv", text, columns=[0, 1], header=not text.startswith("Anna")).m == 2
+
+
+@pytest.mark.parametrize("text", ["0,1,2,2\n1,2,0,3\n", "0 1 2 2 3 4\n1 2 0 3 4 5\n"])
+def test_an_edge_index_is_named(tmp_path, text):
+    with pytest.raises(kaffpa.KaffpaError, match="edge_index"):
+        read(tmp_path, "a.csv", text)
+
+
+def test_ids_of_other_things_are_no_weights(tmp_path):
+    text = "u,v,key,osmid,oneway,length\n11,12,0,555001,False,10.5\n12,13,0,555002,False,20.5\n"
+    assert read(tmp_path, "a.csv", text).edge_weights is None
+    assert edges_of(read(tmp_path, "a.csv", text, weighted=True)) == edges((11, 12, 10.5), (12, 13, 20.5))
+    with pytest.warns(kaffpa.KaffpaWarning, match="'lanes' is taken for the weights"):
+        read(tmp_path, "a.csv", text.replace("length", "lanes"))
+
+
+@pytest.mark.parametrize("titles", ["route_id,paid", "zip code,trips", "lanes,total_weight"])
+def test_the_weight_is_found_among_other_numbers(tmp_path, titles):
+    assert edges_of(read(tmp_path, "a.csv", f"from,to,{titles}\na,b,9,5\n")) == edges(("a", "b", 5))

@@ -3,7 +3,12 @@
 from importlib import import_module
 from typing import Any
 
-_EXTRAS = {"meshio": "mesh", "matplotlib": "plot", "distributed": "dask"}
+_EXTRAS = {
+    "meshio": "mesh",
+    "matplotlib": "plot",
+    "distributed": "dask",
+    **dict.fromkeys(("narwhals", "pyarrow", "openpyxl"), "tables"),
+}
 
 
 def require(module: str) -> Any:

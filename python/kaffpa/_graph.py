@@ -33,7 +33,7 @@ class Graph:
     _given_edge_weights = False
 
     def __init__(self, *args: object, **kwargs: object) -> None:
-        raise TypeError("build a Graph with Graph.from_csr, from_edges, from_scipy, from_networkx or from_mesh")
+        raise TypeError("build a Graph with Graph.from_csr, from_edges, from_scipy or another from_ method")
 
     @classmethod
     def from_csr(
@@ -122,21 +122,45 @@ class Graph:
         """Build a graph from any of networkx's four classes. Results are reported by its node ids, in its order.
 
         Args:
-            g: The graph. Parallel edges add up if weighted; the two directions are one edge with the larger weight.
-            weight: The edge attribute that holds weights, or `None`. An edge without it weighs 1.
+            g: The graph. Parallel edges add up; the two directions are one edge with the larger weight.
+            weight: The edge attribute that holds weights; `True` is `"weight"`, and `None` or `False` is none. An
+                edge without it weighs 1.
             node_weight: The node attribute that holds weights, or a list of several. A node without it weighs 1.
         """
         from kaffpa._networkx import networkx_graph
 
-        return networkx_graph(g, weight, node_weight)._note_weights(node_weight, None)
+        return networkx_graph(g, weight, node_weight)
+
+    @classmethod
+    def from_frame(
+        cls, frame: Any, *, columns: Sequence[str | int] | None = None, weighted: bool | None = None
+    ) -> Graph:
+        """Build a graph from a pandas, Polars or Arrow table with an edge in each row. Needs the `tables` extra.
+
+        Columns, ids and repeats are treated as in an edge-list file, and results are reported by the ids.
+
+        Args:
+            frame: The table.
+            columns: The two id columns and perhaps the weight column, by title or by position from 0. By default
+                they are told from the titles and the first rows.
+            weighted: `True` takes the absolute values of the weight column, and `False` ignores it. `None` takes
+                it unless some values are negative, and then warns.
+        """
+        from kaffpa._io.frame import read_frame
+        from kaffpa._io.reading import ReadOptions
+
+        if not is_frame(frame):
+            raise TypeError(f"frame must be a pandas, Polars or Arrow table, not {type_name(frame)}")
+        return read_frame(frame, "frame", ReadOptions(columns=columns, weighted=weighted)).graph
 
     @classmethod
     def from_mesh(cls, cells: Any, *, dual: bool = True, common: int | None = None) -> Graph:
         """Build the dual or the nodal graph of a mesh.
 
         Args:
-            cells: A meshio mesh, of which the cells of the highest dimension count and the coordinates are kept. Or
-                the point ids of each cell, from 0: an array, a list of lists, or a list of arrays.
+            cells: A meshio mesh, of which the cells of the highest dimension count and the coordinates are kept; or
+                its `cells` or `cells_dict`. Or the point ids of each cell, from 0: an array, a list of arrays, or any
+                sequence of sequences.
             dual: The nodes are the cells. If false they are the points, joined where they lie in one cell.
             common: How many points two cells must share. By default a face, or 1 if the cell types are unknown.
         """
@@ -239,7 +263,7 @@ def _restore(version: int, state: dict[str, Any]) -> Graph:
 
 
 def as_graph(source: object) -> Graph:
-    """`source` itself, or the graph of a path, a matrix, a networkx graph or a meshio mesh."""
+    """`source` itself, or the graph of a path, a matrix, a table of edges, a mesh or another library's graph."""
     if isinstance(source, Graph):
         return source
     if isinstance(source, str | os.PathLike):
@@ -252,10 +276,23 @@ def as_graph(source: object) -> Graph:
         return Graph.from_mesh(source)
     if isinstance(source, np.ndarray) or is_sparse(source):
         return Graph.from_scipy(source)
+    if is_frame(source):
+        return Graph.from_frame(source)
+    from kaffpa._libraries import library_graph
+
+    if (graph := library_graph(source)) is not None:
+        return graph
     raise TypeError(
-        "graph must be a Graph, a path, a scipy matrix, a networkx graph or a meshio mesh, "
-        f"not {type(source).__name__}; for lists, use Graph.from_edges or Graph.from_csr"
+        "graph must be a kaffpa.Graph, a path, a scipy matrix, a data frame of edges, a meshio mesh, a graph of "
+        f"networkx, igraph or rustworkx, or an object with an edge_index, not {type_name(source)}; "
+        "for lists, use Graph.from_edges or Graph.from_csr"
     )
+
+
+def type_name(value: object) -> str:
+    """With its package, since many have a class called Graph."""
+    kind = type(value)
+    return f"{kind.__module__.partition('.')[0]}.{kind.__name__}".removeprefix("builtins.")
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -265,6 +302,11 @@ def is_instance(value: object, module: str, name: str) -> bool:
 
 def is_sparse(value: object) -> bool:
     return is_instance(value, "scipy.sparse", "spmatrix") or is_instance(value, "scipy.sparse", "sparray")
+
+
+def is_frame(value: object) -> bool:
+    classes = ("pandas.DataFrame", "polars.DataFrame", "polars.LazyFrame", "pyarrow.Table", "pyarrow.RecordBatch")
+    return any(is_instance(value, *name.split(".")) for name in (*classes, "narwhals.DataFrame"))
 
 
 def _check_offsets(offsets: Array, arcs: int) -> None:

@@ -107,14 +107,18 @@ class Partition:
         """The block of each node, by its id."""
         return dict(zip(self._graph.node_ids.tolist(), self.labels.tolist(), strict=True))
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: str | PathLike[str], *, format: str | None = None) -> None:
         """Writes a partition file, whole or not at all.
 
-        It has one block a line, or `id<TAB>block` where the graph has node ids of its own.
+        Args:
+            path: The file.
+            format: `"text"` has one block a line, or `id<TAB>block` where the graph has node ids of its own. `"csv"`,
+                `"json"` and `"parquet"` have the columns `node` and `block`. The default is text, unless the name
+                ends in `.parquet`; one that ends in `.csv` or `.json` gets text too, and a warning.
         """
         from kaffpa._io.labels import write_labels
 
-        write_labels(path, self.labels, self._graph.node_ids if self._graph._has_ids else None)
+        write_labels(path, self.labels, self._graph.node_ids if self._graph._has_ids else None, format)
 
     def plot(self, *, coordinates: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
         """Draws the blocks and the cut. Needs the `plot` extra.

@@ -1,35 +1,21 @@
-"""Which columns of an edge list hold the two ids and the weight."""
+"""Which columns of a table of edges hold the two ids and the weight. A title outranks a position."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NoReturn
 
+from kaffpa._io import titles as known
 from kaffpa._io.reading import ReadOptions
-from kaffpa._io.source import Source
 
-_FILLER = "(?:node|vertex|id|nid|name|label|idx|index|station|city|user)*"
-_END_TITLES = [
-    re.compile(f"{_FILLER}(?:{words}){_FILLER}|(?:node|vertex|id|name|user|n|v|protein|gene)(?:{number})")
-    for words, number in (
-        ("source|src|from|origin|start|sender|tail|row|u|i|von|quelle|origen|origem|origine", "1|a"),
-        (
-            "target|tgt|dst|dest|destination|to|end|receiver|recipient|head|col|column|v|j|nach|ziel|destino|cible",
-            "2|b",
-        ),
-    )
-]
-_WEIGHT_TITLE = re.compile("(?:edge)?(?:weights?|wt|w|gewicht|poids|peso)")
-_AMOUNT_TITLE = re.compile("(?:edge)?(?:value|val|count|capacity|cost|strength|amount|frequency|freq|volume|traffic)")
-_OTHER_TITLE = re.compile(
-    "|unnamed0|(?:edge)?(?:id|key|index|idx|no|nr|type|kind|label|layer|sign|rating)"
-    "|.*(?:time|timestamp|date|year|length|distance|dist)|ts|t"
-)
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d[\d.,'\u2019\xa0\u202f]*|\d{1,3}(?: \d{3})+[.,]\d+|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 #: From 1989 to 2030.
 _UNIX_TIMES = range(600_000_000, 1_900_000_000)
 _CURE = "name the two id columns, and any weight column, with --columns (columns=)"
+#: How many of the first rows the choice rests on.
+SAMPLE_ROWS = 1000
 
 
 @dataclass
@@ -45,35 +31,25 @@ def is_number(value: str) -> bool:
     return len(value) < 400 and _NUMBER.fullmatch(value) is not None
 
 
-def normal(title: str) -> str:
-    """Without letter case, punctuation, or a unit in brackets."""
-    return re.sub(r"[(\[].*|[\W_]", "", title[:200].casefold())
-
-
-def are_titles(fields: list[str]) -> bool:
-    return all(_matching(pattern, fields) for pattern in _END_TITLES)
-
-
 def show(column: int, titles: list[str] | None) -> str:
     return repr(titles[column][:40]) if titles and column < len(titles) and titles[column] else f"column {column + 1}"
 
 
 def choose(
-    source: Source, titles: list[str] | None, rows: list[list[str]], width: int, options: ReadOptions, at: int
+    titles: list[str] | None, rows: list[list[str]], width: int, options: ReadOptions, fail: Callable[[str], NoReturn]
 ) -> Choice:
-    """`rows` are the first edges, which start at byte `at` and mostly have `width` fields."""
-    table = _Table(source, titles, rows, max(width, len(titles or ())), at)
-    if table.width < 2:
-        table.fail("a row has one field, but an edge needs two ids; name the delimiter with --delimiter (delimiter=)")
+    """`rows` are the first edges, which mostly have `width` fields. `fail` raises, and adds the place."""
+    table = _Table(titles, rows, max(width, len(titles or ())), fail)
     if options.columns is not None:
         given = [table.find(column) for column in options.columns]
         if len(set(given)) < len(given):
-            source.fail(f"columns is {options.columns!r}, which names a column twice; give different ones")
+            fail(f"columns is {options.columns!r}, which names a column twice; give different ones")
         choice = Choice((given[0], given[1]), given[2] if len(given) > 2 and options.weighted is not False else None)
         if len(given) == 2 and options.weighted:
             table.add_weight(choice, weighted=True)
     else:
-        choice = Choice(table.ends())
+        ends = table.titled_ends()
+        choice = table.guess_ends() if ends is None else Choice(ends)
         if options.weighted is not False:
             table.add_weight(choice, options.weighted)
     unused = [show(column, titles) for column in table.filled() if column not in (*choice.ends, choice.weight)]
@@ -82,20 +58,12 @@ def choose(
     return choice
 
 
-def _matching(pattern: re.Pattern[str], titles: list[str]) -> list[int]:
-    return [column for column, title in enumerate(titles) if pattern.fullmatch(normal(title))]
-
-
 @dataclass
 class _Table:
-    source: Source
     titles: list[str] | None
     rows: list[list[str]]
     width: int
-    at: int
-
-    def fail(self, message: str) -> NoReturn:
-        self.source.fail(message, self.at)
+    fail: Callable[[str], NoReturn]
 
     def values(self, column: int) -> list[str]:
         return [row[column] for row in self.rows if len(row) > column and row[column]]
@@ -110,6 +78,12 @@ class _Table:
     def title(self, column: int) -> str:
         return self.titles[column] if self.titles and column < len(self.titles) else ""
 
+    def titled(self, pattern: re.Pattern[str]) -> list[int]:
+        return known.matching(pattern, self.titles or [])
+
+    def show(self, *columns: int) -> str:
+        return " and ".join(show(column, self.titles) for column in columns)
+
     def is_numeric(self, column: int) -> bool:
         values = self.values(column)
         return bool(values) and 2 * sum(map(is_number, values)) >= len(values)
@@ -118,27 +92,54 @@ class _Table:
         values = self.values(column)
         return all(map(is_number, values)) and any(re.fullmatch(r"\d*[.,]\d*[1-9]\d*", value) for value in values)
 
-    def titled(self, pattern: re.Pattern[str]) -> list[int]:
-        return _matching(pattern, self.titles or [])
+    def integers(self, column: int) -> list[int]:
+        """Empty unless the column holds nothing else."""
+        values = self.values(column)
+        return list(map(int, values)) if all(value.isdecimal() and len(value) < 20 for value in values) else []
+
+    def holds_times(self, column: int) -> bool:
+        numbers = self.integers(column)
+        return bool(numbers) and all(number in _UNIX_TIMES or number // 1000 in _UNIX_TIMES for number in numbers)
+
+    def counts_rows(self, column: int) -> bool:
+        numbers = self.integers(column)
+        return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+    def is_distinct(self, column: int) -> bool:
+        return len(set(self.values(column))) == len(self.rows)
+
+    def overlap(self, one: int, other: int) -> float:
+        """The share of their values that both columns hold, which is high for the two ends. Loops do not count."""
+        rows = [row for row in self.rows if len(row) > max(one, other) and row[one] != row[other]]
+        first, second = ({row[column] for row in rows} for column in (one, other))
+        return len(first & second) / max(1, len(first | second))
 
     def find(self, column: str | int) -> int:
         if isinstance(column, str):
-            titles = self.titles or []
+            titles, wanted = self.titles or [], known.normal(column)
             exact = [index for index, title in enumerate(titles) if title == column.strip()]
-            found = exact or [index for index, title in enumerate(titles) if normal(title) == normal(column) != ""]
+            found = exact or [index for index, title in enumerate(titles) if known.normal(title) == wanted != ""]
             if len(found) == 1:
                 return found[0]
             if not re.fullmatch(r"\s*\d{1,9}\s*", column):
-                known = f"the titles are {', '.join(map(repr, titles[:20]))}" if titles else "no header was found"
+                there = f"the titles are {', '.join(map(repr, titles[:20]))}" if titles else "no header was found"
                 self.fail(
-                    f"{len(found) or 'no'} columns are called {column!r} ({known}); give a title or a position from 0"
+                    f"{len(found) or 'no'} columns are called {column!r} ({there}); give a title or a position from 0"
                 )
         if not 0 <= int(column) < self.width:
             self.fail(f"there is no column {column}; positions run from 0 to {self.width - 1}")
         return int(column)
 
-    def ends(self) -> tuple[int, int]:
-        sources, targets = (self.titled(pattern) for pattern in _END_TITLES)
+    def titled_ends(self) -> tuple[int, int] | None:
+        sources, targets = self.titled(known.SOURCE), self.titled(known.TARGET)
+        if not (sources and targets):
+            pairs = known.paired_ends(self.titles or [], numbered=True)
+            pairs = [pair for pair in pairs if not any(map(self.has_fractions, pair))]
+            sources, targets = [pair[0] for pair in pairs] or sources, [pair[1] for pair in pairs] or targets
+        elif known.normal(self.title(sources[0])) == "start":
+            # A bare "start" may as well be a time or a position.
+            pairs = known.paired_ends(self.titles or [], numbered=False)
+            sources, targets = sorted({*sources, *(a for a, _ in pairs)}), sorted({*targets, *(b for _, b in pairs)})
         if len(sources) > 1 or len(targets) > 1:
             # Beside "source name", a plain "source" or "source id" is the id.
             for best in (re.compile("source|target|from|to|src|dst"), re.compile(".*id")):
@@ -146,59 +147,116 @@ class _Table:
                 if [len(side) for side in narrowed] == [1, 1]:
                     return narrowed[0][0], narrowed[1][0]
             self.fail(f"several columns may hold the ids; {_CURE}")
-        if sources and targets:
-            return sources[0], targets[0]
-        others = self.titled(_WEIGHT_TITLE) + self.titled(_AMOUNT_TITLE)
-        left = [column for column in self.filled() if column not in others]
-        if len(left) > 2:
-            left = [column for column in left if column not in self.titled(_OTHER_TITLE)]
-        if len(left) < 2:
-            left = self.filled()
-        if len(left) < 2:
-            self.fail(f"only one column is filled, but an edge needs two ids; {_CURE}")
+        return (sources[0], targets[0]) if sources and targets else None
+
+    def guess_ends(self) -> Choice:
+        """The first two columns that may hold ids, unless something speaks against them."""
+        left = self.may_hold_ids()
         first, second, *rest = left
+        self.refuse_nodes(first, second)
         kinds = [(self.is_numeric(column), self.has_fractions(column)) for column in left]
         # The two ends of an edge are of one kind.
         if rest and (kinds[0] != kinds[1] or kinds[0][1]) and (kinds[2] in kinds[:2] or kinds[0][1]):
             self.fail(f"it is not clear which columns hold the ids; {_CURE}")
-        if self.titles and len(rest) > 1 and kinds[2] == kinds[0]:
-            self.fail(f"the titles do not say which columns hold the ids; {_CURE}")
-        is_symmetric = self.rows == [list(column) for column in zip(*self.rows, strict=False)]
-        is_matrix = len(rest) > 2 or (rest and is_symmetric and all(row[at] == "0" for at, row in enumerate(self.rows)))
-        if self.titles is None and is_matrix and all(numeric for numeric, _ in kinds):
-            self.fail(f"rows of {len(left)} numbers look like a matrix or adjacency lists; if they are edges, {_CURE}")
-        if (
-            not self.titles
-            and len(rest) == 1
-            and kinds[:3] == [(False, False)] * 3
-            and not self.rows[0][-1].startswith("{")
-        ):
+        alike = [column for column, kind in zip(rest, kinds[2:], strict=True) if kind == kinds[0]]
+        if self.titles:
+            is_passed_over = not set(self.titled(known.SOURCE) + self.titled(known.TARGET)).isdisjoint(rest)
+            if is_passed_over or (len(rest) > 1 and kinds[2] == kinds[0]) or self.has_rival(first, second, alike):
+                self.fail(f"the titles do not say which columns hold the ids; {_CURE}")
+        elif all(numeric for numeric, _ in kinds):
+            self.refuse_matrix(left)
+        elif len(rest) == 1 and kinds == [(False, False)] * 3 and not self.rows[0][-1].startswith("{"):
             self.fail(f"three columns hold names, of which an edge needs two; {_CURE}")
-        return first, second
+        choice = Choice((first, second))
+        if alike and self.counts_rows(first):
+            self.question_row_numbers(choice, alike[0])
+        return choice
+
+    def may_hold_ids(self) -> list[int]:
+        filled = self.filled()
+        if len(filled) < 2:
+            self.fail(f"only one column is filled, but an edge needs two ids; {_CURE}")
+        possible = [column for column in filled if not known.is_measure(self.title(column))]
+        if len(possible) < 2:
+            what = self.show(next(column for column in filled if column not in possible))
+            self.fail(f"this is no table of edges: by its title, {what} holds no ids; if it does, {_CURE}")
+        unlikely = self.titled(known.OTHER) + self.titled(known.WEIGHT)
+        likely = [column for column in possible if column not in unlikely]
+        if len(likely) >= 2:
+            return likely
+        # As in "id, type, parent", a title that may be the edge's own id is that of one end.
+        with_ids = sorted({*likely, *self.titled(known.NODE)})
+        return with_ids if len(with_ids) == 2 else possible
+
+    def refuse_nodes(self, first: int, second: int) -> None:
+        """A table with a row for each node is easily taken for its edges."""
+        ids, attributes = self.titled(known.NODE), self.titled(known.NODE_ATTRIBUTE)
+        if (first in ids and second in attributes) or (second in ids and first in attributes):
+            cause = f"{self.show(first, second)} describe one node"
+        elif self.has_fractions(second) and len(self.rows) > 1 and self.is_distinct(first):
+            if self.overlap(first, second):
+                return
+            cause = f"{self.show(second)} holds fractions, not ids"
+        else:
+            return
+        self.fail(f"this is no table of edges: {cause}; give the file with the edges, or {_CURE}")
+
+    def has_rival(self, first: int, second: int, alike: list[int]) -> bool:
+        # Small counts meet a few ids by chance; names do not.
+        least = max(self.overlap(first, second), 0.25 if self.is_numeric(first) else 0)
+        return any(self.overlap(end, column) >= least for end in (first, second) for column in alike[:5])
+
+    def refuse_matrix(self, columns: list[int]) -> None:
+        rows, width = self.rows, len(columns)
+        if len(rows) == 2 and width > 3 and all(self.integers(at) and not self.holds_times(at) for at in columns):
+            self.fail(
+                f"two rows of {width} numbers look like an edge_index, with an edge in each column; "
+                f"save it transposed, or if each row is an edge, {_CURE}"
+            )
+        is_symmetric = rows == [list(column) for column in zip(*rows, strict=False)]
+        if width > 4 or (width > 2 and is_symmetric and all(row[at] == "0" for at, row in enumerate(rows))):
+            self.fail(f"rows of {width} numbers look like a matrix or adjacency lists; if they are edges, {_CURE}")
+
+    def question_row_numbers(self, choice: Choice, third: int) -> None:
+        """The first column counts up. So it does in a path or a tree, but then the second column shares its ids."""
+        first, second = choice.ends
+        cause = f"{self.show(first)} may number the rows, with the ids in {self.show(second, third)}"
+        chosen = self.overlap(first, second)
+        if len(self.rows) > 3 and self.overlap(second, third) > 2 * chosen:
+            self.fail(f"{cause}; {_CURE}")
+        low, high = sorted(max(self.integers(column), default=0) for column in (second, third))
+        if len(self.rows) >= 20 and chosen < 0.5 and high < 2 * low:
+            choice.doubts.append(f"{cause}, but is read as one end; {_CURE}")
 
     def add_weight(self, choice: Choice, weighted: bool | None) -> None:
         rest = [column for column in self.filled() if column not in choice.ends]
         numeric = [column for column in rest if self.is_numeric(column)]
-        by_title = [column for column in self.titled(_WEIGHT_TITLE) if column in rest and self.values(column)]
-        by_title = by_title or [column for column in self.titled(_AMOUNT_TITLE) if column in numeric]
+        by_title = (
+            [column for column in self.titled(known.WEIGHT) if column in rest and self.values(column)]
+            or [column for column in numeric if known.is_weight(self.title(column))]
+            or [column for column in self.titled(known.AMOUNT) if column in numeric]
+        )
         if self.titles is None:
             attributes = [column for column in rest[:1] if any("'weight':" in value for value in self.values(column))]
             candidates = attributes or numeric[:1]
         else:
-            unknown = [column for column in numeric if column not in self.titled(_OTHER_TITLE)]
-            candidates = by_title or unknown or (numeric if weighted else [])
+            quantities = [column for column in numeric if not self.is_code(column, choice)]
+            unknown = [column for column in quantities if column not in self.titled(known.OTHER)]
+            candidates = by_title or unknown or ((quantities or numeric) if weighted else [])
         if len(candidates) > 1 and (by_title or weighted):
-            self.fail(f"several columns may hold the weights; {_CURE}, or pass --unweighted")
+            self.fail(f"several columns may hold the weights; {_CURE}, or pass --unweighted (weighted=False)")
         if len(candidates) != 1:
             return
-        times = [
-            value.isdecimal() and len(value) < 20 and (int(value) in _UNIX_TIMES or int(value) // 1000 in _UNIX_TIMES)
-            for value in self.values(candidates[0])
-        ]
-        if all(times) and not by_title and not weighted:
-            what = show(candidates[0], self.titles)
-            choice.doubts.append(
-                f"{what} looks like times, and is not used; pass --weighted if it holds weights, else --unweighted"
-            )
-        else:
-            choice.weight = candidates[0]
+        column, is_guess = candidates[0], not by_title and not weighted
+        cure = "pass --weighted (weighted=True) if it holds weights, else --unweighted"
+        if is_guess and self.holds_times(column):
+            choice.doubts.append(f"{self.show(column)} looks like times, and is not used; {cure}")
+            return
+        choice.weight = column
+        if is_guess and self.titles and len(set(rest) - set(self.titled(known.ROW_NUMBER))) > 2:
+            choice.doubts.append(f"of several other columns, {self.show(column)} is taken for the weights; {cure}")
+
+    def is_code(self, column: int, choice: Choice) -> bool:
+        """Numbers that identify something, by their title or because they differ in each row and come first."""
+        leads = column < min(choice.ends) and bool(self.integers(column)) and self.is_distinct(column)
+        return leads or known.is_code(self.title(column)) or column in self.titled(known.ROW_NUMBER)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from codecs import BOM_UTF8
 from collections import Counter
+from dataclasses import replace
 from itertools import chain
 
 from kaffpa import _core
-from kaffpa._io.reading import FORMATS, ReadOptions
-from kaffpa._io.source import Source, is_binary, split_suffixes
+from kaffpa._io.reading import FORMATS, NETWORKX_FORMATS, ReadOptions
+from kaffpa._io.source import LONGEST_ROW, MIB, ZIP, Source, arrow_format, is_binary, split_suffixes
 
 SUFFIXES = {
     **dict.fromkeys((".graph", ".metis", ".mgraph", ".chaco"), "metis"),
@@ -17,6 +19,7 @@ SUFFIXES = {
     **dict.fromkeys((".gr", ".col", ".clq"), "dimacs"),
     **dict.fromkeys((".grf", ".scotch"), "scotch"),
     **dict.fromkeys((".bgf", ".parhip"), "parhip"),
+    **dict.fromkeys((".hgr", ".hmetis"), "hmetis"),
     ".npz": "npz",
     ".mesh": "metis-mesh",
 }
@@ -30,18 +33,44 @@ _MESH_SIGNATURES = {
     "vtk": rb"\A# vtk DataFile",
     "vtu": rb"\A\s*(<\?xml[^>]*>\s*)?<VTKFile",
     "medit": rb"(?m)^[ \t]*MeshVersionFormatted",
+    "tecplot": rb"(?i)\A#!TDV|\A(?:\s|(?:#|title *=|filetype *=)[^\r\n]*+)*+(?:variables|zone[\s,]+\w+)[ \t]*=",
+    "nastran": rb"(?m)^[ \t]*BEGIN BULK\s",
+    "su2": rb"\A(?:\s|%[^\r\n]*+)*+(?:NDIME|NZONE)[ \t]*=",
 }
+#: Blanks, and comments as GML, Pajek and DOT write them.
+_PREAMBLE = rb"\A(?:\s|(?:[#%]|//)[^\r\n]*+|/\*(?s:.*?)\*/)*+"
+_XML_SIGNATURE = rb"(?s)\A\s*(?:(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)\s*)*+<(graphml|gexf)\b"
+_TEXT_SIGNATURES = {
+    "gml": _PREAMBLE + rb"(?:(?:Creator|Version|comment)\s[^\r\n]*+\s*)*+graph\s*\[",
+    "pajek": rb"(?i)" + _PREAMBLE + rb"\*(?:vertices|network)\s",
+}
+_AS_EDGES = "save its edges as CSV"
 _FOREIGN = {
-    rb"(?s)\A\s*<.{0,2000}?<(graphml|gexf)|\A\s*<(graphml|gexf)": "GraphML or GEXF; load it with networkx",
-    rb"\A(Creator [^\n]*\s+)?graph\s*\[": "GML; load it with networkx",
-    rb"\A(strict\s+)?(di)?graph(\s+\S+)?\s*\{": "Graphviz DOT; load it with networkx",
-    rb"(?i)\A\*(vertices|network)\s": "Pajek; load it with networkx",
-    rb"(?i)\A\s*<(!doctype html|html)": "a web page; download the file itself",
-    rb"\A\s*(\{\s*\"|\[\s*[\[{])": "JSON; save its edges as CSV",
-    rb"\Aversion https://git-lfs": "a Git LFS pointer; fetch the file itself",
-    rb"(?s)\A.{257}ustar[\0 ]": "a tar archive; unpack it",
-    rb"\A\x28\xb5\x2f\xfd": "compressed with zstd; decompress it",
-    rb"\A\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    _PREAMBLE + rb'(?i:(strict\s+)?(di)?graph)(\s+("[^"]*"|[^\s{]+))?\s*\{': (
+        "Graphviz DOT, which is not read; load it with networkx and pass the graph"
+    ),
+    _PREAMBLE + rb"MFEM (NC |NURBS |INLINE )?mesh v": "an MFEM mesh, which is not read; save it as VTK",
+    rb"(?i)\A.*\n[ \d\r]+\n[rcipq][suhzr][ae] +\d[ \d\r]+\n *\(\d": (
+        "a Harwell-Boeing or Rutherford-Boeing matrix, which is not read; convert it to Matrix Market"
+    ),
+    _PREAMBLE + rb"LEDA\.GRAPH\s": f"a LEDA graph, which is not read; {_AS_EDGES}",
+    rb"(?i)\Adl[\s,]+n[rcm]?\s*=": f"a UCINET DL file, which is not read; {_AS_EDGES}",
+    rb"(?i)\Anodedef>": f"a GDF file, which is not read; {_AS_EDGES}",
+    rb'\A\(tlp "': f"a Tulip graph, which is not read; {_AS_EDGES}",
+    rb"\A>>(di)?(graph|sparse)6<<": "graph6 or sparse6, which is not read; load it with networkx and pass the graph",
+    rb"\A(?:c[^\n]*+\n\s*)*+p\s+w?cnf\s+\d": "a SAT formula, which is a hypergraph; give a graph of its variables",
+    rb"\AMATLAB \d\.\d MAT-file": "a MATLAB file; load it with scipy.io.loadmat and pass the matrix",
+    rb"\A\x93NUMPY": "a numpy array; load it and pass it to Graph.from_edges or Graph.from_scipy",
+    rb"\A\x80[\x02-\x05]": "a pickle; if you trust it, load it and pass the graph",
+    rb"\A\x89HDF\r\n": f"an HDF5 file; name its mesh format with --format, or {_AS_EDGES}",
+    rb"\ASQLite format 3": f"an SQLite database; {_AS_EDGES}",
+    rb"(?i)\A\s*<(!doctype html|html)": "a web page; download the file itself first",
+    rb"\A\s*<\?xml": f"XML, but neither GraphML nor GEXF; {_AS_EDGES}",
+    rb"\A\s*(\{\s*\"|\[\s*[\[{])": f"JSON; {_AS_EDGES} first",
+    rb"\Aversion https://git-lfs": "a Git LFS pointer; fetch the file itself first",
+    rb"(?s)\A.{257}ustar[\0 ]": "a tar archive; unpack it first",
+    rb"\A\x28\xb5\x2f\xfd": "compressed with zstd; decompress it first",
+    rb"\A\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV first",
 }
 _EDGE_LIST_COMMENTS = rb"(?im)\A%[ \t]*(sym|asym|bip)\s|^#[ \t]*(source|src|from)\w*[ \t]+(target|dst|to)"
 _DIMACS_HEADER = re.compile(rb"(?i)p\s+[a-z]+\s+\d+\s+\d+")
@@ -50,24 +79,34 @@ _DIMACS_HEADER = re.compile(rb"(?i)p\s+[a-z]+\s+\d+\s+\d+")
 def binary_format(source: Source) -> str | None:
     """The format, if it is one whose bytes must not be decoded as text."""
     head, suffix = source.head, split_suffixes(source.name)[0]
-    for name, signature in _MESH_SIGNATURES.items():
-        if not _starts_with_numbers(head) and re.search(signature, head):
-            return name
-    if head.startswith(b"PK\x03\x04"):
-        return "npz"
+    if head.startswith(ZIP):
+        return "xlsx" if is_workbook(source) else "npz"
+    if not _starts_with_numbers(head) and (name := arrow_format(head) or _signed_format(head.removeprefix(BOM_UTF8))):
+        return name
     if suffix in MESH_SUFFIXES:
         return "mesh"
     return "parhip" if is_binary(head) or SUFFIXES.get(suffix) == "parhip" else None
 
 
-def refuse_foreign(source: Source) -> None:
-    """Left alone, most of these would pass for an edge list with odd names."""
+def is_workbook(source: Source) -> bool:
+    """A zip archive lists its members at its end."""
+    return source.head.startswith(ZIP) and b"xl/workbook.xml" in source.data[-MIB:].tobytes()
+
+
+def refuse_foreign(source: Source, format: str | None) -> None:
+    """Left alone, most of these would pass for an edge list with odd names. `format` is what the user says it is."""
     head = source.head
+    if split_suffixes(source.name)[0] == ".patoh" and format is None:
+        source.fail("this is a hypergraph in PaToH's format, and only graphs are partitioned; give a graph")
     if _starts_with_numbers(head):
+        return
+    if found := _network_format(head):
+        if format not in (None, found):
+            source.fail(f"this is {NETWORKX_FORMATS[found]}, not {format}; drop --format (format=)")
         return
     for signature, what in _FOREIGN.items():
         if re.search(signature, head):
-            source.fail(f"this is {what} first")
+            source.fail(f"this is {what}")
     if b"\0" in head:
         cure = f"give a file in one of the formats {', '.join(FORMATS)}, or name its encoding with --encoding"
         source.fail(f"this is neither text nor a binary format that we know; {cure}", head.index(b"\0"))
@@ -79,7 +118,10 @@ def text_format(source: Source, options: ReadOptions) -> str:
         return SUFFIXES[suffix]
     if re.match(rb"(?i)\s*%%?MatrixMarket", head):
         return "mtx"
-    rows = [fields for _, fields, marked in _core.first_rows(source, 0, ord(" "), 500) if not marked]
+    if name := _network_format(head):
+        return name
+    top = replace(source, data=source.data[:LONGEST_ROW])
+    rows = [fields for _, fields, marked in _core.first_rows(top, 0, ord(" "), 500) if not marked]
     first = next((" ".join(row) for row in rows if row[0].lower() != "c"), "")
     if _DIMACS_HEADER.fullmatch(first.encode()):
         return "dimacs"
@@ -88,6 +130,19 @@ def text_format(source: Source, options: ReadOptions) -> str:
     if options.describes_a_table or not rows:
         return "edgelist"
     return _by_shape(source, rows)
+
+
+def _signed_format(head: bytes) -> str | None:
+    """Of the formats whose readers decode the bytes themselves."""
+    if xml := re.match(_XML_SIGNATURE, head):
+        return xml[1].decode()
+    return next((name for name, signature in _MESH_SIGNATURES.items() if re.search(signature, head)), None)
+
+
+def _network_format(head: bytes) -> str | None:
+    if xml := re.match(_XML_SIGNATURE, head):
+        return xml[1].decode()
+    return next((name for name, signature in _TEXT_SIGNATURES.items() if re.match(signature, head)), None)
 
 
 def _starts_with_numbers(head: bytes) -> bool:

@@ -5,22 +5,24 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple, NoReturn
 
 from kaffpa import _core
 from kaffpa._io import columns
-from kaffpa._io.columns import is_number
+from kaffpa._io.columns import SAMPLE_ROWS, is_number
 from kaffpa._io.reading import ReadOptions, counted
 from kaffpa._io.source import Source
+from kaffpa._io.titles import name_both_ends, normal, paired_ends
 from kaffpa._io.writer import ESCAPE_NOTICE
 
 BLANKS = " "
 #: In order of preference: names often hold commas and blanks, and seldom tabs.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "blanks"}
+#: The line with which a file tells Excel its delimiter.
+DECLARED_DELIMITER = r'(?i)"?sep=([,;|\t])"?[,;|\t]*(?=[\r\n])'
+MOST_TITLE_ROWS = 20
 
-_SAMPLE_ROWS = 1000
-_MOST_TITLE_ROWS = 20
 _MISSING_VALUES = ("n/a", "#n/a", "na", "nan", "null", "none", "inf", "-")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}") for mark in ".,"}
 
@@ -52,7 +54,7 @@ class Layout:
 
 
 def find_layout(source: Source, options: ReadOptions) -> Layout:
-    declared = re.match(rb'(?i)"?sep=([,;|\t])"?[,;|\t]*(?=[\r\n])', source.head)
+    declared = re.match(DECLARED_DELIMITER.encode(), source.head)
     start = declared.end() if declared else 0
     delimiter = options.delimiter or (declared[1].decode() if declared else _find_delimiter(source, start))
     rows = _sample(source, start, delimiter)
@@ -76,9 +78,11 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
             "that hold the delimiter, or give positions with --columns (columns=)",
             body[0].at,
         )
-    choice = columns.choose(
-        source, titles, [row.fields for row in body if len(row.fields) >= min(width, 2)], width, options, body[0].at
-    )
+    fail = partial(source.fail, at=body[0].at)
+    if max(width, len(titles or ())) < 2:
+        fail("a row has one field, but an edge needs two ids; name the delimiter with --delimiter (delimiter=)")
+    sample = [row.fields for row in body if len(row.fields) >= min(width, 2)]
+    choice = columns.choose(titles, sample, width, options, fail)
     width = max(width, len(titles or ()), *(column + 1 for column in (*choice.ends, choice.weight or 0)))
     # Between blanks an empty field leaves no trace. With no titles, uneven rows may be weights split at a comma.
     is_strict = delimiter == BLANKS or (header is None and choice.weight is not None and options.columns is None)
@@ -109,7 +113,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
 
 
 def _sample(source: Source, start: int, delimiter: str) -> list[Row]:
-    return [Row(*row) for row in _core.first_rows(source, start, ord(delimiter), _SAMPLE_ROWS)]
+    return [Row(*row) for row in _core.first_rows(source, start, ord(delimiter), SAMPLE_ROWS)]
 
 
 def _after(source: Source, header: Row, rows: list[Row]) -> int:
@@ -121,7 +125,7 @@ def _is_prose(source: Source, row: Row) -> bool:
 
 
 def _looks_like_edge(source: Source, row: Row, layout: Layout) -> bool:
-    is_titles = columns.are_titles([title.lstrip("#%") for title in row.fields])
+    is_titles = name_both_ends([title.lstrip("#%") for title in row.fields])
     fits = layout.header is None and len(row.fields) == layout.widths[1]
     return layout.marked_names and fits and not is_titles and not _is_prose(source, row)
 
@@ -159,7 +163,7 @@ def _find_delimiter(source: Source, start: int) -> str:
         split = sum(sum(map(bool, row.fields)) > 1 for row in rows) / most
         # Blanks split names too, so they need even rows to count.
         even = sum(len(row.fields) == widths[mark] > 1 for row in rows) / most
-        has_header = any(columns.are_titles(row.fields) for row in rows[:_MOST_TITLE_ROWS])
+        has_header = any(name_both_ends(row.fields) for row in rows[:MOST_TITLE_ROWS])
         share = even if mark == BLANKS else split
         return (has_header and share > 0.3, _mostly_numbers(rows), share >= 0.5, 0 if share >= 0.5 else share)
 
@@ -215,15 +219,17 @@ def _find_header(
 
 
 def _header_index(plain: list[Row], width: int, options: ReadOptions) -> int | None:
-    top = plain[:_MOST_TITLE_ROWS]
-    wanted = [columns.normal(name) for name in options.columns or () if isinstance(name, str) and not name.isdecimal()]
+    top = plain[:MOST_TITLE_ROWS]
+    wanted = [normal(name) for name in options.columns or () if isinstance(name, str) and not name.isdecimal()]
     for index, row in enumerate(top):
-        if wanted and set(wanted) <= set(map(columns.normal, row.fields)):
+        if wanted and set(wanted) <= set(map(normal, row.fields)):
             return index
     first = _first_edge_index(plain, width, options)
     for index, row in enumerate(top):
         is_short = any(len(title) == 1 for title in row.fields[:2])
-        if columns.are_titles(row.fields) and not (is_short and _recurs(row, plain)):
+        if name_both_ends(row.fields) and not (is_short and _recurs(row, plain)):
+            return index
+        if len(row.fields) >= width and paired_ends(row.fields, numbered=False) and _are_strangers(row, plain):
             return index
         if len(row.fields) == width and _recurs(row, plain):
             break
@@ -252,16 +258,23 @@ def _recurs(row: Row, plain: list[Row]) -> bool:
     return any(names & set(other.fields[:2]) for other in plain if other.fields != row.fields and len(other.fields) > 1)
 
 
+def _are_strangers(row: Row, plain: list[Row]) -> bool:
+    """Whether all its fields are words that no other row has."""
+    names = set(row.fields) - {""}
+    others = (other.fields for other in plain if other.fields != row.fields)
+    return not any(map(is_number, names)) and all(map(names.isdisjoint, others))
+
+
 def _first_edge_index(plain: list[Row], width: int, options: ReadOptions) -> int:
     """Skips titles: rows of one field, and above numbers any rows of words that do not fit."""
     among_numbers = _mostly_numbers(plain) and options.header is not False
-    for index, row in enumerate(plain[:_MOST_TITLE_ROWS]):
+    for index, row in enumerate(plain[:MOST_TITLE_ROWS]):
         is_lone = sum(map(bool, row.fields)) == 1 and (is_number(row.fields[0]) or not _recurs(row, plain))
         is_misfit = among_numbers and len(row.fields) != width and not is_number(row.fields[0])
         # The counts of nodes and edges, above rows that have weights too.
         below = len(plain) - index - 1
         claim = int(row.fields[1]) if len(row.fields) == 2 < width and re.fullmatch(r"\d{1,18}", row.fields[1]) else -1
-        are_counts = among_numbers and (claim == below or (len(plain) >= _SAMPLE_ROWS and claim > below))
+        are_counts = among_numbers and (claim == below or (len(plain) >= SAMPLE_ROWS and claim > below))
         if not (is_lone or is_misfit or are_counts):
             return index
     return 0
@@ -273,7 +286,8 @@ def _commented_header(comments: list[Row], width: int) -> Row | None:
     last = comments[-1]
     titles = [last.fields[0].lstrip("#% \t"), *last.fields[1:]]
     titles = titles if titles[0] else titles[1:]
-    return Row(last.at, titles, True) if len(titles) == width and columns.are_titles(titles) else None
+    names_ends = name_both_ends(titles) or paired_ends(titles, numbered=False)
+    return Row(last.at, titles, True) if len(titles) == width and names_ends else None
 
 
 def _find_decimal(source: Source, body: list[Row], column: int | None, delimiter: str) -> str | None:

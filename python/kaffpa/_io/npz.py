@@ -41,8 +41,8 @@ def _load(source: Source) -> Any:
     file = io.BytesIO(source.data.data)
     with zipfile.ZipFile(file) as archive:
         if "format.npy" not in archive.namelist():
-            is_workbook = {"xl/workbook.xml", "content.xml"} & set(archive.namelist())
-            cure = "save the sheet as CSV" if is_workbook else f"unpack it, or {_CURE}"
+            is_workbook = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist())
+            cure = "save the sheet as .xlsx or CSV" if is_workbook else f"unpack it, or {_CURE}"
             source.fail(f"this is a {'spreadsheet' if is_workbook else 'zip archive'}, not a sparse matrix; {cure}")
         sizes = [member.file_size for member in archive.infolist()]
         check_expansion(len(source.data), sum(sizes), source.name)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from kaffpa import _core
 from kaffpa._errors import KaffpaError
 from kaffpa._graph import Graph
 from kaffpa._io import detect
 from kaffpa._io.atomic import Path, path_name
-from kaffpa._io.reading import Reading, ReadOptions, counted, describe_shape
+from kaffpa._io.reading import NETWORKX_FORMATS, TABLE_FORMATS, Reading, ReadOptions, counted, describe_shape
 from kaffpa._io.source import Source, load, split_suffixes
 
-_TEXT_FORMATS = ("metis", "mtx", "edgelist", "dimacs", "scotch", "metis-mesh")
+_TEXT_FORMATS = ("metis", "mtx", "edgelist", "dimacs", "scotch", "hmetis", "gml", "pajek", "metis-mesh")
 
 
 def read_graph(
@@ -33,8 +35,9 @@ def read_graph(
 
     Args:
         path: The file.
-        format: `"metis"`, `"mtx"`, `"edgelist"`, `"dimacs"`, `"scotch"`, `"parhip"`, `"npz"`, `"metis-mesh"`,
-            `"mesh"` or one of meshio's names. By default it is told from the content and the name.
+        format: `"metis"`, `"mtx"`, `"edgelist"`, `"parquet"`, `"feather"`, `"xlsx"`, `"dimacs"`, `"scotch"`,
+            `"parhip"`, `"npz"`, `"hmetis"`, `"graphml"`, `"gexf"`, `"gml"`, `"pajek"`, `"metis-mesh"`, `"mesh"`
+            or one of meshio's names. By default it is told from the content and the name.
         symmetrize: In formats that list each edge at both ends, accept one-way edges, and keep the larger weight
             where the directions differ.
         weighted: `True` takes the absolute values on edges as weights, and `False` ignores them. `None` takes them
@@ -45,7 +48,7 @@ def read_graph(
         delimiter: For an edge list, the character between fields; `" "` is any run of blanks.
         decimal: For an edge list, the decimal mark of weights: `"."` or `","`.
         header: For an edge list, whether a row of column titles comes first.
-        columns: For an edge list, the two id columns and perhaps the weight column, by title or by position from 0.
+        columns: For any table, the two id columns and perhaps the weight column, by title or by position from 0.
 
     Raises:
         KaffpaError: The file is missing, faulty or ambiguous. The message has the line and the cure.
@@ -73,9 +76,9 @@ def read(path: Path | None, options: ReadOptions, threads: int | None = None) ->
     format = options.format or detect.binary_format(source)
     if format is None or format in _TEXT_FORMATS:
         source.decode(options.encoding)
-        detect.refuse_foreign(source)
+        detect.refuse_foreign(source, format)
     format = format or detect.text_format(source, options)
-    if options.describes_a_table and format != "edgelist":
+    if options.describes_a_table and format not in TABLE_FORMATS:
         source.fail(
             f"delimiter, decimal, header and columns describe an edge list, but this is read as {format}; "
             "drop them, or pass --format edgelist (format=)"
@@ -93,13 +96,29 @@ def _read_as(format: str, source: Source, options: ReadOptions) -> Reading:
             reading.note_merges(expects_both_directions=True)
             return _without_edge_weights(reading) if options.weighted is False else reading
         case "mtx":
-            return _matrix_market(source, options)
+            return _matrix_market_with_sizes(source, options)
         case "dimacs":
             return _dimacs(source, options)
         case "edgelist":
             from kaffpa._io.table import read_table
 
             return read_table(source, options)
+        case "parquet" | "feather":
+            from kaffpa._io.arrow import read_edges
+
+            return read_edges(source, format, options)
+        case "xlsx":
+            from kaffpa._io.workbook import read_workbook
+
+            return read_workbook(source, options)
+        case "hmetis":
+            from kaffpa._io.hmetis import read_hmetis
+
+            return read_hmetis(source, options)
+        case _ if format in NETWORKX_FORMATS:
+            from kaffpa._io.network import read_network
+
+            return read_network(source, format, options)
         case "npz":
             from kaffpa._io.npz import read_npz
 
@@ -144,13 +163,28 @@ def _without_edge_weights(reading: Reading) -> Reading:
     return reading
 
 
+def _matrix_market_with_sizes(source: Source, options: ReadOptions) -> Reading:
+    """Some collections turn the line of sizes into a comment, so that the file passes for an edge list."""
+    try:
+        return _matrix_market(source, options)
+    except KaffpaError:
+        sizes = re.search(rb"(?m)^(%+)[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*[\r\n]+[ \t]*\d", source.head)
+        if sizes is None:
+            raise
+    uncommented = replace(source, data=source.data.copy())
+    uncommented.data[sizes.start(1) : sizes.end(1)] = ord(" ")
+    reading = _matrix_market(uncommented, options)
+    reading.notes.append(f"the sizes are taken from the comment on line {source.line(sizes.start())}")
+    return reading
+
+
 def _matrix_market(source: Source, options: ReadOptions) -> Reading:
     native, banner, shape, signed_at = _core.read_matrix_market(source, options.weighted)
     reading = Reading(
         Graph._wrap(native), source.name, "mtx", f"Matrix Market {' '.join(banner)}, {describe_shape(shape)}"
     )
     if signed_at is not None:
-        reading.note_signed_values(source.line(signed_at), options.weighted)
+        reading.note_signed_values(f"line {source.line(signed_at)}", options.weighted)
     reading.note_merges(expects_both_directions=banner[2] == "general" and shape[0] == shape[1])
     return reading
 
@@ -161,6 +195,6 @@ def _dimacs(source: Source, options: ReadOptions) -> Reading:
     if has_values and problem == "sp" and options.weighted is None:
         reading.notes.append("the lengths are not used as weights; pass --weighted (weighted=True) to use them")
     if signed_at is not None:
-        reading.note_signed_values(source.line(signed_at), options.weighted)
+        reading.note_signed_values(f"line {source.line(signed_at)}", options.weighted)
     reading.note_merges(expects_both_directions=problem == "sp")
     return reading

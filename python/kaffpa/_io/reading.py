@@ -13,7 +13,12 @@ from kaffpa._errors import KaffpaError, warn
 if TYPE_CHECKING:
     from kaffpa._graph import Graph
 
-FORMATS = ("metis", "mtx", "edgelist", "dimacs", "scotch", "parhip", "npz", "metis-mesh", "mesh")
+TABLE_FORMATS = ("edgelist", "parquet", "feather", "xlsx")
+NETWORKX_FORMATS = {"graphml": "GraphML", "gexf": "GEXF", "gml": "GML", "pajek": "Pajek"}
+FORMATS = (
+    *("metis", "mtx", *TABLE_FORMATS, "dimacs", "scotch", "parhip", "npz", "hmetis"),
+    *(*NETWORKX_FORMATS, "metis-mesh", "mesh"),
+)
 _SYNONYMS = {
     **dict.fromkeys(("chaco", "graph"), "metis"),
     **dict.fromkeys(("matrix-market", "matrixmarket", "mm"), "mtx"),
@@ -21,6 +26,10 @@ _SYNONYMS = {
     **dict.fromkeys(("dimacs-gr", "dimacs-col", "pace"), "dimacs"),
     "grf": "scotch",
     "bgf": "parhip",
+    "hgr": "hmetis",
+    "net": "pajek",
+    "arrow": "feather",
+    "excel": "xlsx",
 }
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 
@@ -93,7 +102,7 @@ class Reading:
     description: str
     #: What was dropped or merged.
     notes: list[str] = field(default_factory=list)
-    #: The meshio mesh behind the graph, and whether its cells are the nodes.
+    #: The mesh behind the graph, and whether its cells are the nodes.
     mesh: Any = None
     dual: bool = True
 
@@ -114,8 +123,8 @@ class Reading:
         }
         self.notes += [f"{counted(count, noun)} {fate}" for (noun, fate), count in counts.items() if count]
 
-    def note_signed_values(self, line: int, weighted: bool | None) -> None:
-        cause = f"some values are negative or complex (see line {line})"
+    def note_signed_values(self, place: str, weighted: bool | None) -> None:
+        cause = f"some values are negative or complex (see {place})"
         if weighted:
             self.notes.append(f"{cause}; their absolute values are the weights")
         else:

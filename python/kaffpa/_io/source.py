@@ -25,12 +25,16 @@ MIB = 1 << 20
 #: A METIS line with thirty million neighbours fits.
 LONGEST_LINE = 256 * MIB
 LONGEST_FIELD = 4 * MIB
+#: Of a table, whose rows are looked at closely.
+LONGEST_ROW = 8 * MIB
 #: Compressed input may grow to this size, or by this factor. Real graphs grow 3 to 100 times.
 FREE_EXPANSION = 64 * MIB
 MOST_EXPANSION = 200
 
 #: The module that handles each suffix, and the bytes that its files start with.
 COMPRESSIONS = {".gz": ("gzip", b"\x1f\x8b"), ".bz2": ("bz2", b"BZh"), ".xz": ("lzma", b"\xfd7zXZ\x00")}
+
+ZIP = b"PK\x03\x04"
 
 _BLOCK = MIB
 _HEAD = 1 << 16
@@ -69,6 +73,20 @@ class Source:
 
     def line(self, at: int) -> int:
         return _core.line_at(self, at)
+
+    def refuse_long_lines(self, what: str) -> None:
+        """Looks only for a line that spans a whole stretch of the file, which takes no time where lines are short."""
+        for start in range(0, len(self.data) - LONGEST_ROW + 1, LONGEST_ROW):
+            if not _LINE_END.search(self.data.data, start, start + LONGEST_ROW):
+                self.fail(
+                    f"a line is longer than the limit of {LONGEST_ROW // MIB} MiB; check that this is {what}", start
+                )
+
+    def text(self, encoding: str | None = None) -> str:
+        """With `\\n` for every line end."""
+        self.decode(encoding)
+        self.ensure_utf8()
+        return str(self.data.data, "utf-8").replace("\r\n", "\n").replace("\r", "\n")
 
     def decode(self, encoding: str | None) -> None:
         """Turns the bytes into UTF-8 if a mark, their look or the caller names another encoding."""
@@ -131,14 +149,6 @@ def load(path: Path | None, threads: int | None = None) -> Source:
         raise KaffpaError(f"cannot read {name}: {error.strerror or error}; check the path") from error
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The text of a small file, with `\\n` for every line end."""
-    source = load(path)
-    source.decode(encoding)
-    source.ensure_utf8()
-    return str(source.data.data, "utf-8").replace("\r\n", "\n").replace("\r", "\n")
-
-
 def split_suffixes(name: str) -> tuple[str, str]:
     """The suffix of the format and that of the compression, in lower case; either may be empty."""
     stem, suffix = os.path.splitext(name.lower())
@@ -147,7 +157,14 @@ def split_suffixes(name: str) -> tuple[str, str]:
 
 def is_binary(head: bytes) -> bool:
     """Whether these are the first bytes of ParHIP's format or of a zip archive, neither of which has lines."""
-    return head.startswith(b"PK\x03\x04") or (len(head) >= 24 and head[0] < 64 and not any(head[1:8]) and any(head))
+    return head.startswith(ZIP) or (len(head) >= 24 and head[0] < 64 and not any(head[1:8]) and any(head))
+
+
+def arrow_format(head: bytes) -> str | None:
+    """A name in an edge list may start with Parquet's four letters, but no control character follows it."""
+    if head.startswith(b"PAR1") and head[4:5] < b" " and not head[4:5].isspace():
+        return "parquet"
+    return "feather" if head.startswith((b"ARROW1\0\0", b"FEA1\0\0\0\0")) else None
 
 
 def check_expansion(packed: int, unpacked: int, name: str) -> None:
@@ -241,7 +258,8 @@ class _Limits:
 
 
 def _may_lack_lines(head: bytes) -> bool:
-    return is_binary(head) or head.lstrip().startswith((b"$MeshFormat", b"# vtk", b"<", b"ply", b"\x89HDF", b"CDF"))
+    starts = (b"$MeshFormat", b"# vtk", b"<", b"ply", b"\x89HDF", b"CDF", b'{"node": [')
+    return is_binary(head) or arrow_format(head) is not None or head.lstrip().startswith(starts)
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -23,6 +23,7 @@ _SNAP = re.compile(rb"(?im)^#[ \t]*Nodes:[ \t]*\d+[ \t]+Edges:[ \t]*(\d{1,18})")
 
 
 def read_table(source: Source, options: ReadOptions) -> Reading:
+    source.refuse_long_lines("an edge list")
     source.ensure_utf8()
     konect, snap = _KONECT.match(source.head), _SNAP.search(source.head)
     sides = None
@@ -42,11 +43,11 @@ def read_table(source: Source, options: ReadOptions) -> Reading:
         reading.doubt(doubt)
     _note_rows(reading, source, facts)
     if isinstance(ids, list):
-        _question_names(reading, ids)
+        question_names(reading, ids)
         if options.header is None and layout.titles and (title := next((t for t in layout.titles if t in ids), None)):
             reading.doubt(f"{title[:40]!r} is both a column's title and an id; settle it with --header or --no-header")
     if facts["first_signed"] is not None:
-        reading.note_signed_values(source.line(facts["first_signed"]), options.weighted)
+        reading.note_signed_values(f"line {source.line(facts['first_signed'])}", options.weighted)
     claimed = int((konect[3] or 0) if konect else snap[1] if snap else 0)
     if facts["rows"] < claimed:
         reading.doubt(f"a comment announces {claimed:,} edges, but there are {facts['rows']:,}; is it cut short?")
@@ -93,13 +94,14 @@ def _note_rows(reading: Reading, source: Source, facts: dict[str, Any]) -> None:
         reading.doubt(f"most ids are integers, but {name} on line {source.line(at)} is not, so all are read as names")
 
 
-def _question_names(reading: Reading, names: list[str]) -> None:
+def question_names(reading: Reading, names: list[str]) -> None:
     """Warns of two names that a person would take for one. All are tidied at once, as one text."""
     text = "\0".join(["", *names, ""])
     tidy = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
     tidy = re.sub("[\u2018\u2019]", "'", tidy)
     tidy = re.sub(r"\s{2,}|[^\S ]", " ", tidy).replace(" \0", "\0").replace("\0 ", "\0")
     tidy = re.sub(r"\0(\d+\.0*|\d\.\d+[eE]\+?\d\d?)(?=\0)", lambda number: f"\0{float(number[1]):.15g}", tidy)
+    tidy = tidy.casefold()
     keys = tidy.split("\0")[1:-1] if tidy != text else []
     if len(keys) == len(names) > len(set(keys)):
         last = dict(zip(keys, names, strict=True))
@@ -113,6 +115,8 @@ def _question_first_row(reading: Reading, source: Source, layout: Layout, facts:
     first = [layout.first_row[column] for column in layout.ends]
     if graph.node_ids.dtype.kind == "i":
         n, m = map(int, first)
+        if n > m and n == facts["rows"] - 1 and graph.node_ids[-2:].tolist() == [m, n]:
+            n, m = m, n  # hMETIS counts the edges first.
         is_doubtful = facts["rows"] > 2 and (
             n >= graph.n - 2 and m == facts["rows"] - 1 and graph.node_ids[-1] in (n, m)
         )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kaffpa._errors import KaffpaError
-from kaffpa._io.source import read_text
+from kaffpa._io.source import load
 
 _RANGE = r"(\d{1,10})(?:-(\d{1,10}))?"
 _LINE = re.compile(rf"{_RANGE}(?::{_RANGE})?=((?:\d{{1,30}}\.?\d{{0,30}}|\.\d{{1,30}})(?:[eE][-+]?\d{{1,2}})?)")
@@ -19,7 +19,7 @@ _LINE = re.compile(rf"{_RANGE}(?::{_RANGE})?=((?:\d{{1,30}}\.?\d{{0,30}}|\.\d{{1
 def read_tpwgts(path: str, k: int, dims: int) -> NDArray[Any]:
     """The fraction of each weight, a column each, that each block gets. Unnamed blocks share what is left."""
     fractions = np.zeros((k, dims), object)
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(load(path).text().split("\n"), 1):
         entry = "".join(line.split())
         if not entry:
             continue

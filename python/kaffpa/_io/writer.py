@@ -19,6 +19,11 @@ from kaffpa._io.source import split_suffixes
 TITLES = {"metis": "METIS", "mtx": "Matrix Market", "edgelist": "an edge list", "scotch": "Scotch", "parhip": "ParHIP"}
 #: The first line of an edge list in which names were made safe for spreadsheets.
 ESCAPE_NOTICE = b"# A leading ' is not part of a name.\n"
+#: These promise a format that we do not write.
+_OTHER_SUFFIXES = (
+    *(".gml", ".graphml", ".gexf", ".net", ".pajek", ".dot", ".gv", ".gdf", ".g6", ".json", ".patoh", ".rb", ".hb"),
+    *(".parquet", ".feather", ".arrow", ".xlsx", ".xls", ".ods", ".npy", ".mat", ".h5", ".pickle", ".pkl", ".zip"),
+)
 
 
 def write_graph(graph: Graph, path: Path, *, format: str | None = None) -> None:
@@ -30,7 +35,7 @@ def write_graph(graph: Graph, path: Path, *, format: str | None = None) -> None:
         graph: The graph.
         path: The file.
         format: `"metis"`, `"mtx"`, `"edgelist"` (or `"csv"`, `"tsv"`), `"scotch"` or `"parhip"`. By default the
-            suffix tells, and METIS is written where it does not.
+            suffix tells, and METIS is written where it names no format.
 
     Raises:
         KaffpaError: The format cannot hold the graph's isolated nodes or weights, or the path cannot be written.
@@ -46,11 +51,13 @@ class Plan:
 
     def __init__(self, name: str, format: str | None) -> None:
         suffix = split_suffixes(name)[0]
-        by_suffix = "mesh" if suffix in MESH_SUFFIXES else {**SUFFIXES, ".txt": "edgelist"}.get(suffix, "metis")
+        known = {**SUFFIXES, ".txt": "edgelist"} | {other: other[1:] for other in _OTHER_SUFFIXES}
+        by_suffix = "mesh" if suffix in MESH_SUFFIXES else known.get(suffix, "metis")
         self.name = name
         self.format = by_suffix if format is None else format_name(format)
         if self.format not in TITLES:
-            raise KaffpaError(f"cannot write {name} in the format {self.format!r}; choose one of {', '.join(TITLES)}")
+            cure = f"choose one of {', '.join(TITLES)}, by the suffix or with --to (format=)"
+            raise KaffpaError(f"cannot write {name} in the format {self.format!r}; {cure}")
         delimiters = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
         self._delimiter = delimiters.get(f".{format}".lower()) or delimiters.get(suffix, " ")
 
