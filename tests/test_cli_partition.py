@@ -101,6 +101,22 @@ def test_names_go_out_and_come_back(cli):
     assert cli("partition", "people.csv", "--initial", "out", "-o", "out").exit_code == 0
 
 
+@pytest.mark.parametrize(("format", "start"), [("csv", b"node,block\n0,"), ("json", b'{"node"'), ("parquet", b"PAR1")])
+def test_output_formats_go_to_files_and_through_pipes(cli, format, start):
+    if format == "parquet":
+        pytest.importorskip("pyarrow")
+    done = cli("partition", "g.graph", "-o", f"out.{format}", "--output-format", format)
+    piped = cli("partition", "g.graph", "-o", "-", "--output-format", format).stdout_bytes
+    assert done.stderr == "" and piped.startswith(start) and Path(f"out.{format}").read_bytes() == piped
+    assert json.loads(cli("evaluate", "g.graph", "-", "--json", stdin=piped).stdout)["cut"] == 12
+
+
+def test_a_suffix_that_the_format_belies_gets_one_warning(cli):
+    assert cli("partition", "g.graph", "-o", "out.csv").stderr.count("--output-format csv") == 1
+    assert len(saved("out.csv")) == 144
+    assert cli("kaffpa", "g.graph", "--k=2", "--output_filename=out.csv").stderr == ""
+
+
 def test_a_mesh_comes_back_with_its_blocks(cli):
     meshio = pytest.importorskip("meshio")
     points = [(x, y, 0.0) for x in range(5) for y in range(2)]
@@ -140,6 +156,7 @@ def test_an_unbalanced_result_is_written_and_exits_3(cli):
         ("partition g.graph --time-limit 3600 -o g.graph", "cannot write g.graph"),
         ("partition g.graph --time-limit 3600 -o parts.vtu", "mesh"),
         ("partition g.graph --time-limit 3600 --plot nowhere/parts.png", "cannot write nowhere/parts.png"),
+        ("partition g.graph -o parts.vtu --output-format csv", "parts.vtu names a mesh"),
         ("evaluate g.graph absent.txt", "absent.txt"),
     ],
 )
@@ -184,8 +201,8 @@ def test_evaluate_reads_what_gpmetis_wrote(cli, shared):
 def test_a_crashed_search_leaves_a_checkpoint_to_go_on_from(cli, monkeypatch):
     save = kaffpa.Partition.save
 
-    def save_and_crash(result, path):
-        save(result, path)
+    def save_and_crash(result, path, format):
+        save(result, path, format=format)
         raise MemoryError
 
     with monkeypatch.context() as patch:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from typing import Any
 
@@ -13,7 +12,7 @@ from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.summary import json_option, print_json, print_lines
 from kaffpa._cli.usage import Command
-from kaffpa._io.labels import parse_labels, read_labels
+from kaffpa._io.labels import read_labels
 from kaffpa._io.reading import ReadOptions
 
 
@@ -36,11 +35,7 @@ def command(
     if k is not None and k < 1:
         raise kaffpa.KaffpaError(f"k is {k}; give 1 or more")
     source = load(graph_path, reading)
-    if labels_path == "-":
-        text = sys.stdin.buffer.read().decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
-        labels = parse_labels(text, "standard input", source.graph, k=k)
-    else:
-        labels = read_labels(labels_path, source.graph, k=k)
+    labels = read_labels(None if labels_path == "-" else labels_path, source.graph, k=k)
 
     started = time.monotonic()
     result = kaffpa.evaluate(source.graph, labels, k=k, **limits)

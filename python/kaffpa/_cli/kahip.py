@@ -77,7 +77,7 @@ def command(
         connected=connected_blocks,
     )
     seconds = time.perf_counter() - started
-    write_labels(output, result.labels)
+    write_labels(output, result.labels, format="text")
     click.echo(
         f"time spent for partitioning {seconds:g}\n"
         f"cut \t\t{result.cut}\n"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from kaffpa._errors import KaffpaError, warn
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.detect import MESH_SUFFIXES
-from kaffpa._io.labels import format_labels
+from kaffpa._io.labels import format_labels, output_format
 
 if TYPE_CHECKING:
     from kaffpa._io.reading import Reading
@@ -36,6 +36,15 @@ def choose_output(output: str | None, graph_path: str, k: int, inputs: list[str 
     return output
 
 
+def choose_format(path: str, format: str | None) -> str | None:
+    """The format of a partition file, or `None` for a mesh."""
+    if os.path.splitext(path)[1].lower() not in MESH_SUFFIXES:
+        return output_format(path, format)
+    if format is not None:
+        raise KaffpaError(f"{path} names a mesh, but --output-format is {format}; drop the flag, or change the suffix")
+    return None
+
+
 def refuse_overwriting(output: str, others: list[str | None]) -> None:
     for other in others:
         if other not in (None, STANDARD_STREAM) and os.path.realpath(output) == os.path.realpath(other or ""):
@@ -51,12 +60,12 @@ def _is_stream(path: str) -> bool:
 class Output:
     """Writes results, and as a `progress` listener keeps the best so far and saves it now and then."""
 
-    def __init__(self, path: str, source: Reading) -> None:
+    def __init__(self, path: str, format: str | None, source: Reading) -> None:
         self.best: Partition | None = None
         self._path = path
         self._source = source
-        self._as_mesh = os.path.splitext(path)[1].lower() in MESH_SUFFIXES
-        if self._as_mesh:
+        self._format = format
+        if format is None:
             from kaffpa._io.mesh import check_mesh_output
 
             check_mesh_output(source, path)
@@ -66,16 +75,18 @@ class Output:
         self._warned = False
 
     def write(self, result: Partition) -> None:
-        if self._as_mesh:
+        if self._format is None:
             from kaffpa._io.mesh import write_blocks
 
             write_blocks(self._source, result.labels, self._path)
         elif self._path == STANDARD_STREAM:
             graph = self._source.graph
-            sys.stdout.buffer.write(format_labels(result.labels, graph.node_ids if graph._has_ids else None))
+            sys.stdout.buffer.write(
+                format_labels(result.labels, graph.node_ids if graph._has_ids else None, self._format)
+            )
             sys.stdout.buffer.flush()
         else:
-            result.save(self._path)
+            result.save(self._path, format=self._format)
 
     def __call__(self, progress: Progress) -> None:
         self.best = best = progress.best

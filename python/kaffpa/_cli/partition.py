@@ -15,11 +15,11 @@ from kaffpa._arguments import check_integer, check_k, check_threads
 from kaffpa._cli import EXIT_INTERRUPTED, EXIT_UNBALANCED
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
-from kaffpa._cli.output import STANDARD_STREAM, Output, choose_output, refuse_overwriting
+from kaffpa._cli.output import STANDARD_STREAM, Output, choose_format, choose_output, refuse_overwriting
 from kaffpa._cli.summary import json_option, print_json, print_lines
 from kaffpa._cli.usage import Command
 from kaffpa._config import PresetName
-from kaffpa._io.labels import read_labels
+from kaffpa._io.labels import OUTPUT_FORMATS, read_labels
 from kaffpa._io.reading import ReadOptions
 from kaffpa._progress import DONE, ProgressBar, on_terminal
 
@@ -38,6 +38,12 @@ _SECONDS_WITHOUT_BAR = 0.2
     metavar="FILE",
     help='Where the labels go: a partition file, "-" for stdout, or a mesh file such as parts.vtu.  '
     "[default: GRAPH.part.K]",
+)
+@click.option(
+    "--output-format",
+    type=click.Choice(OUTPUT_FORMATS),
+    metavar="NAME",
+    help=f"The partition file's format: {', '.join(OUTPUT_FORMATS)}.  [default: text, or parquet for .parquet]",
 )
 @click.option(
     "--preset",
@@ -69,6 +75,7 @@ def command(
     k_argument: int | None,
     k_option: int | None,
     output: str | None,
+    output_format: str | None,
     fixed: str | None,
     initial: str | None,
     scheduler: str | None,
@@ -94,6 +101,7 @@ def command(
         raise click.UsageError("--scheduler runs a search that ends at --time-limit; give that too")
     graph_path = STANDARD_STREAM if graph_path is None else graph_path
     output = choose_output(output, graph_path, k, [graph_path, fixed])
+    output_format = choose_format(output, output_format)
     if picture is not None:
         from kaffpa import _plot
 
@@ -101,7 +109,7 @@ def command(
         refuse_overwriting(picture, [graph_path, fixed, initial, output])
 
     source = load(graph_path, reading, check_threads(arguments["threads"]))
-    destination = Output(output, source)
+    destination = Output(output, output_format, source)
     check_k(k, source.graph)
     if fixed is not None:
         arguments["fixed"] = read_labels(fixed, source.graph, k=k, allow_free=True)
