@@ -51,7 +51,7 @@ def labels(name):
 )
 def test_each_line_is_where_the_original_has_it(cli, line):
     def summary(output):
-        lines = re.sub(r" +[\d.]+ (sec|MB)|pid: \d|Edgecut: \d+\.", "", output).splitlines()
+        lines = re.sub(r" +-?[\d.]+ (sec|MB)|pid: \d|Edgecut: \d+\.", "", output).splitlines()
         return lines[:1] + lines[4:]  # The three between name the program.
 
     ring = ring_of_cliques(4, 8)

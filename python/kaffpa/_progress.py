@@ -63,18 +63,19 @@ class ProgressBar:
         if sys.stderr is None or not (done or progress.seconds - self._drawn_at >= self._interval):
             return
         self._drawn_at = progress.seconds
+        columns = _terminal_columns() - 1 if on_terminal() else None
         if self._bar is None:
-            self._bar = _new_bar(timed=bool(self._time_limit))
+            self._bar = _new_bar(bool(self._time_limit), columns)
         text = self._describe(progress)
         if self._time_limit:
             self._bar.n = 1 if done else min(progress.seconds / self._time_limit, 1)
             # The bar takes the room that the text leaves, and would jump with each change of phase.
             self._longest_text = max(self._longest_text, len(text))
             text = text.ljust(self._longest_text)
-        if on_terminal():
-            self._bar.ncols = _terminal_columns() - 1
+        if columns is not None:
+            self._bar.ncols = columns
             # tqdm would squeeze the bar to one cell, and trims no line that has none.
-            text = text[: max(self._bar.ncols - (_LEAST_BAR_COLUMNS if self._time_limit else 0), 0)]
+            text = text[: max(columns - (_LEAST_BAR_COLUMNS if self._time_limit else 0), 0)]
         self._bar.set_description_str(text)
 
     def close(self, *, erase: bool = False) -> None:
@@ -92,7 +93,7 @@ class ProgressBar:
         return f"{clock}{cut}, {progress.phase}"
 
 
-def _new_bar(timed: bool) -> Any:
+def _new_bar(timed: bool, columns: int | None) -> Any:
     """Without a time limit the length of a run is not known ahead, so there is only text."""
     from tqdm.auto import tqdm
 
@@ -102,7 +103,7 @@ def _new_bar(timed: bool) -> Any:
         _lock = threading.RLock()
 
     # Left to itself, tqdm draws nothing in a terminal that gives its height as 0.
-    return Bar(total=1, bar_format="|{bar}| {desc}" if timed else "{desc}", nrows=_USUAL_ROWS)
+    return Bar(total=1, bar_format="|{bar}| {desc}" if timed else "{desc}", ncols=columns, nrows=_USUAL_ROWS)
 
 
 def _terminal_columns() -> int:
