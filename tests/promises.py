@@ -37,7 +37,8 @@ def block_weights_of(graph, labels, k):
 def pieces_of(graph, labels, k):
     tails, heads = arcs(graph)
     inside = labels[tails] == labels[heads]
-    matrix = coo_array((np.ones(inside.sum()), (tails[inside], heads[inside])), shape=(graph.n, graph.n))
+    ends = tails[inside].astype(np.int32), heads[inside].astype(np.int32)  # scipy 1.11 takes no wider indices.
+    matrix = coo_array((np.ones(inside.sum()), ends), shape=(graph.n, graph.n))
     _, first_nodes = np.unique(connected_components(matrix, directed=False)[1], return_index=True)
     return np.bincount(labels[first_nodes], minlength=k)
 
