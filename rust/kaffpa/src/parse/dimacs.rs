@@ -37,6 +37,8 @@ pub fn read(text: &[u8], weighted: Option<bool>, control: Control) -> Parsed<Dim
     let room = m.min(text.len() as u64 / 4) as usize;
     let n = check_claim(n, room, at)?;
     let weighted = weighted.unwrap_or(problem != "sp");
+    // In these problems a line `n` marks a source, a sink or a side.
+    let weighs_nodes = !matches!(&*problem, "max" | "asn");
 
     let mut all = Piece { edges: EdgeList::with_capacity(n, room, false), ..Piece::default() };
     let absorb = |piece: Piece| {
@@ -46,7 +48,7 @@ pub fn read(text: &[u8], weighted: Option<bool>, control: Control) -> Parsed<Dim
         all.first_bare = all.first_bare.or(piece.first_bare);
         Ok(())
     };
-    for_pieces(cursor, control, |cursor| read_piece(cursor, n, weighted), absorb)?;
+    for_pieces(cursor, control, |cursor| read_piece(cursor, n, weighted, weighs_nodes), absorb)?;
     if let (Some(valued), Some(bare)) = (all.first_valued, all.first_bare) {
         return Err(Fault::new(
             valued.max(bare),
@@ -77,7 +79,7 @@ struct Piece {
     first_bare: Option<usize>,
 }
 
-fn read_piece(mut cursor: Cursor, n: usize, weighted: bool) -> Parsed<Piece> {
+fn read_piece(mut cursor: Cursor, n: usize, weighted: bool, weighs_nodes: bool) -> Parsed<Piece> {
     let mut piece = Piece::default();
     while cursor.seek_data(COMMENT_MARKS) {
         let at = cursor.at;
@@ -98,6 +100,7 @@ fn read_piece(mut cursor: Cursor, n: usize, weighted: bool) -> Parsed<Piece> {
                 }
                 cursor.finish_line("two nodes and perhaps a value")?;
             }
+            b"n" | b"N" if !weighs_nodes => cursor.skip_line(),
             b"n" | b"N" => {
                 memory::push(&mut piece.node_weights, (cursor.node(n)?, cursor.weight("a node weight")?));
                 cursor.finish_line("a node and its weight")?;
