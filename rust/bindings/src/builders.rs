@@ -142,6 +142,40 @@ fn from_mesh(
     })
 }
 
+/// The dual graph of cells that may list their faces: those of cell `c` are `first_face[c]..first_face[c + 1]`.
+#[pyfunction]
+fn from_mesh_faces(
+    py: Python<'_>,
+    cells: (Integers<'_>, Integers<'_>),
+    faces: (Integers<'_>, Integers<'_>),
+    first_face: Integers<'_>,
+    point_count: usize,
+    common: usize,
+) -> PyResult<NativeGraph> {
+    let (offsets, points) = (cells.0.offsets()?, cells.1.ids()?);
+    let (face_offsets, face_points, first_face) = (faces.0.offsets()?, faces.1.ids()?, first_face.offsets()?);
+    build(py, points.len().saturating_pow(2).max(point_count), None, |control| {
+        let faces = Mesh::new(face_offsets, face_points, point_count, control)?;
+        Mesh::new(offsets, points, point_count, control)?.dual_by_faces(common, &faces, &first_face, control)
+    })
+}
+
+/// A cell and a point that hangs on its side, if there are any. `coordinates` holds three for each point.
+#[pyfunction]
+fn hanging_node(
+    py: Python<'_>,
+    offsets: Integers<'_>,
+    points: Integers<'_>,
+    coordinates: PyReadonlyArray1<'_, f64>,
+) -> PyResult<Option<(NodeId, NodeId)>> {
+    let (offsets, points, coordinates) = (offsets.offsets()?, points.ids()?, copy(&coordinates, |value| value)?);
+    let (places, _) = coordinates.as_chunks::<3>();
+    let found = run_linear(py, points.len().saturating_pow(2).max(places.len()), 1, |control| {
+        Mesh::new(offsets, points, places.len(), control).map(|mesh| mesh.hanging_node(places, control))
+    })?;
+    found.map_err(|error| input_error(error.to_string()))
+}
+
 /// The blocks of the points that go with those of the cells if `dual`, and else the reverse.
 #[pyfunction]
 fn follow_mesh_labels<'py>(
@@ -188,6 +222,8 @@ fn grid(py: Python<'_>, sides: Vec<usize>) -> Drawn<'_> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(from_mesh, module)?)?;
+    module.add_function(wrap_pyfunction!(from_mesh_faces, module)?)?;
+    module.add_function(wrap_pyfunction!(hanging_node, module)?)?;
     module.add_function(wrap_pyfunction!(follow_mesh_labels, module)?)?;
     module.add_function(wrap_pyfunction!(rgg, module)?)?;
     module.add_function(wrap_pyfunction!(delaunay, module)?)?;

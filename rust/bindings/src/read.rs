@@ -6,7 +6,7 @@ use crate::graph::{NativeGraph, input_error, run_linear};
 use kaffpa::graph::Values;
 use kaffpa::parse::records::{Record, Records};
 use kaffpa::parse::table::{self, Layout};
-use kaffpa::parse::{self, Ids, Parsed, dimacs, matrix_market, metis, metis_mesh, parhip, scotch};
+use kaffpa::parse::{self, Ids, Parsed, dimacs, matrix_market, metis, metis_mesh, number_rows, parhip, scotch};
 use kaffpa::support::control::Control;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
@@ -78,6 +78,22 @@ fn read_metis_mesh<'py>(source: Source<'py>) -> PyResult<Cells<'py>> {
         Values::Floats(weights) => Some(weights.into_pyarray(py).into_any()),
     };
     Ok((cells.offsets.into_pyarray(py), cells.heads.into_pyarray(py), weights, cells.dims))
+}
+
+type NumberRows<'py> = (Array<'py, f64>, Array<'py, usize>, Array<'py, usize>, usize);
+
+/// The values, offsets and places of the lines of numbers from byte `start`, and the byte at which they stop.
+#[pyfunction]
+fn read_number_rows<'py>(
+    data: PyReadonlyArray1<'py, u8>,
+    start: usize,
+    comment: &[u8],
+    tag: Option<&[u8]>,
+) -> PyResult<NumberRows<'py>> {
+    let (py, text) = (data.py(), data.as_slice()?);
+    let size = text.len().saturating_sub(start);
+    let rows = run_linear(py, size, 1, |control| number_rows::read(text, start, comment, tag, control))?;
+    Ok((rows.values.into_pyarray(py), rows.offsets.into_pyarray(py), rows.places.into_pyarray(py), rows.stop))
 }
 
 /// The graph, and its nodes' labels if it has any.
@@ -211,6 +227,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(fits_metis, module)?)?;
     module.add_function(wrap_pyfunction!(read_metis, module)?)?;
     module.add_function(wrap_pyfunction!(read_metis_mesh, module)?)?;
+    module.add_function(wrap_pyfunction!(read_number_rows, module)?)?;
     module.add_function(wrap_pyfunction!(read_scotch, module)?)?;
     module.add_function(wrap_pyfunction!(read_parhip, module)?)?;
     module.add_function(wrap_pyfunction!(read_dimacs, module)?)?;

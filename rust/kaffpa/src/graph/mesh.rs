@@ -1,5 +1,7 @@
 //! The dual and the nodal graph of a mesh.
 
+mod contact;
+
 use super::build::{check_nodes, finish};
 use super::merge::Slots;
 use super::rows::Rows;
@@ -108,6 +110,17 @@ impl Mesh {
 
     /// Joins the cells that share `common` points. As in METIS, all but one of either cell's points is enough.
     pub fn dual(&self, common: usize, weights: NodeValues, control: Control) -> Result<Built, BuildError> {
+        self.dual_where(common, weights, control, |_, _| true)
+    }
+
+    /// `touch` has the last word on each pair, and must be symmetric.
+    fn dual_where(
+        &self,
+        common: usize,
+        weights: NodeValues,
+        control: Control,
+        touch: impl Fn(NodeId, NodeId) -> bool + Sync,
+    ) -> Result<Built, BuildError> {
         let cells = self.points_of.len();
         let weights = check_nodes(cells, weights)?;
         let needs = |cell: NodeId| common.min(self.points_of.get(cell).len().saturating_sub(1)).max(1);
@@ -132,7 +145,7 @@ impl Mesh {
             heads.retain(|&other| {
                 let at_hubs = hubs.iter().filter(|hub| self.points_of.get(other).binary_search(hub).is_ok());
                 let count = std::mem::take(&mut shared[other as usize]) as usize + at_hubs.count();
-                other != cell && count >= least && (count >= own_need || count >= needs(other))
+                other != cell && count >= least && (count >= own_need || count >= needs(other)) && touch(cell, other)
             });
         });
         finish(rows, weights, Report::default())

@@ -16,6 +16,7 @@ pub mod dimacs;
 pub mod matrix_market;
 pub mod metis;
 pub mod metis_mesh;
+pub mod number_rows;
 pub mod parhip;
 pub mod records;
 pub mod scotch;
