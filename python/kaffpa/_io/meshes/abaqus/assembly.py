@@ -1,0 +1,128 @@
+"""Follows a deck's cards, and puts its instances together."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from kaffpa._io.meshes.abaqus.cards import Card, read_cards
+from kaffpa._io.meshes.abaqus.elements import ElementType, element_type, sized_type
+from kaffpa._io.meshes.abaqus.part import Part, Sets
+from kaffpa._io.meshes.rows import Rows, ends_too_soon
+from kaffpa._io.source import Source
+from kaffpa._mesh.model import Mesh, join
+
+_WRITE_OUT = "have a preprocessor write the mesh out in full"
+_NODE_GENERATORS = ("NGEN", "NFILL", "NCOPY")
+
+
+def read(source: Source) -> Mesh:
+    deck = _Deck()
+    for card in read_cards(source):
+        deck.follow(card)
+    if deck.unclosed:
+        ends_too_soon(source, f"before *END {deck.unclosed[-1]}")
+    return deck.mesh()
+
+
+class _Deck:
+    def __init__(self) -> None:
+        self.unclosed: list[str] = []
+        self._current = self._outside = Part()
+        self._parts: dict[str, Part] = {}
+        self._instances: dict[str, Part] = {}
+        self._placed: set[str] = set()
+        self._user_types: dict[str, ElementType | None] = {}
+        self._doubts: list[str] = []
+
+    def follow(self, card: Card) -> None:
+        match card.keyword:
+            case "NODE":
+                self._current.add_nodes(card)
+            case "ELEMENT":
+                self._current.add_elements(card, self._type_of(card))
+            case "NSET" | "ELSET":
+                self._add_set(card)
+            case "USERELEMENT":
+                self._user_types[card.required("TYPE").upper()] = _user_type(card)
+            case "PART" | "INSTANCE" | "ASSEMBLY":
+                self._open(card)
+            case "ENDPART" | "ENDINSTANCE" | "ENDASSEMBLY":
+                self._current = self._outside
+                del self.unclosed[-1:]
+            case "ELGEN" | "ELCOPY" | "IMPORT" | "SYMMETRICMODELGENERATION":
+                card.fail(f"*{card.keyword} makes elements that the deck does not list; {_WRITE_OUT}")
+            case keyword if keyword in _NODE_GENERATORS:
+                self._doubts.append(f"the nodes that *{keyword} makes are left out; to keep them, {_WRITE_OUT}")
+
+    def mesh(self) -> Mesh:
+        parts = list((self._instances or self._parts).values())
+        if self._outside.nodes or self._outside.elements or self._outside.has_connectors or not parts:
+            parts.append(self._outside)
+        mesh = join([part.mesh() for part in parts], "instances" if self._instances else "parts")
+        mesh.doubts += dict.fromkeys(self._doubts)
+        if self._instances and (unused := [name for name in self._parts if name not in self._placed]):
+            mesh.notes.append(f"parts with no instance are left out: {', '.join(map(repr, unused))[:200]}")
+        return mesh
+
+    def _open(self, card: Card) -> None:
+        self.unclosed.append(card.keyword)
+        if card.keyword == "ASSEMBLY":
+            return
+        if "INSTANCE" in card.parameters:
+            card.fail(f"this instance is imported from another analysis; {_WRITE_OUT}")
+        name, known = card.required("NAME"), self._parts if card.keyword == "PART" else self._instances
+        if name.upper() in known:
+            card.fail(f"the name {name!r} is taken; give each {card.keyword.lower()} its own")
+        if card.keyword == "PART":
+            self._current = Part()
+        elif (part := card.required("PART").upper()) in self._parts:
+            self._current = self._parts[part].instance(name, card)
+            self._placed.add(part)
+        else:
+            card.fail(f"there is no part {card.required('PART')!r}; define it before the assembly")
+        known[name.upper()] = self._current
+
+    def _type_of(self, card: Card) -> ElementType:
+        name = card.required("TYPE").upper()
+        kind = self._user_types[name] if name in self._user_types else element_type(name)
+        cure = "write a type of the same shape in its place, such as C3D8, S4 or B31"
+        return kind or card.fail(f"the shape of the element type {name[:40]!r} is not known; {cure}")
+
+    def _add_set(self, card: Card) -> None:
+        name, instance = card.parameters.get(card.keyword), card.parameters.get("INSTANCE", "")
+        if not name:
+            return
+
+        def sets_of(part: Part) -> Sets:
+            return part.node_sets if card.keyword == "NSET" else part.element_sets
+
+        home = self._instances.get(instance.upper(), self._current)
+        for lines in card.numbers_and_names():
+            if isinstance(lines, Rows):
+                sets_of(home).add(name, *(_ranges(lines) if "GENERATE" in card.parameters else [lines.ids().values]))
+                continue
+            # A word is an id or another set's name, perhaps after that of an instance and a dot.
+            for word in lines:
+                prefix, _, member = word.rpartition(".")
+                owner = self._instances.get(prefix.upper())
+                sets, id = sets_of(owner or home), member if owner else word
+                if re.fullmatch(r"[0-9]{1,15}", id):
+                    sets.add(name, np.array([int(id)]))
+                else:
+                    sets.add(name, *(sets.pieces(word) or sets.pieces(f"{instance}.{word}")))
+
+
+def _ranges(rows: Rows) -> list[range]:
+    rows.ids()
+    table = rows.padded(3).astype(np.int64).tolist()
+    return [range(first, max(first, last) + 1, max(step, 1)) for first, last, step in table]
+
+
+def _user_type(card: Card) -> ElementType | None:
+    """Abaqus gives the dimension of the space; CalculiX gives none, and has user elements for beams and shells."""
+    nodes, space = card.required("NODES"), card.parameters.get("COORDINATES", "2")
+    if not re.fullmatch(r"[0-9]{1,9},[0-9]{1,9}", f"{nodes},{space}"):
+        return None
+    return sized_type(min(int(space), int(nodes) - 1, 3), int(nodes))

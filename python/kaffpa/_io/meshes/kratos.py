@@ -1,0 +1,62 @@
+"""The `.mdpa` model parts of Kratos Multiphysics."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from kaffpa._arrays import Array
+from kaffpa._io.meshes.rows import Numbering, Rows, as_text, ends_too_soon
+from kaffpa._io.source import Source
+from kaffpa._mesh import shapes
+from kaffpa._mesh.lists import Lists, concatenated
+from kaffpa._mesh.model import Mesh
+
+_BEGIN = re.compile(rb"(?m)^[ \t]*Begin[ \t]+(Nodes|Elements|Geometries|Conditions)\b[ \t]*(\w*)[^\r\n]*")
+#: Words in an element's name that tell its dimension. The `3D` in a name tells only that of the space.
+_DIMENSIONS = {
+    r"Point|Nodal": 0,
+    r"Line(?!ar)|Beam|Truss|Cable": 1,
+    r"Tetrahedra|Hexahedra|Prism|Pyramid|SolidShell": 3,
+    r"Triangle|Quadrilateral|Shell|Membrane|Surface|2D": 2,
+}
+
+
+def read(source: Source) -> Mesh:
+    sections: dict[bytes, list[tuple[str, Rows]]] = {}
+    for begin in _BEGIN.finditer(source.data.data):
+        end = re.compile(rb"End[ \t]+" + begin[1]).search(source.data.data, begin.end())
+        if end is None:
+            ends_too_soon(source, f"before End {begin[1].decode()}")
+        if len(rows := Rows.read_all(source, begin.end(), end.start(), b"//")):
+            sections.setdefault(begin[1], []).append((as_text(begin[2]), rows))
+    nodes = [rows for _, rows in sections.get(b"Nodes", [])]
+    coordinates = np.concatenate([np.empty((0, 3))] + [rows.table(4, "a node")[:, 1:] for rows in nodes])
+    numbering = Numbering(concatenated([rows.cut(0, 1).ids().values for rows in nodes]))
+
+    # Conditions are boundaries, even where they have the dimension of the elements.
+    kind = next((kind for kind in (b"Elements", b"Geometries") if kind in sections), b"Conditions")
+    blocks = [_cells(name, rows, kind, numbering) for name, rows in sections.get(kind, [])]
+    mesh = Mesh(coordinates, concatenated([types for types, _ in blocks]), Lists.joined([cells for _, cells in blocks]))
+    if kind != b"Conditions" and b"Conditions" in sections:
+        mesh.notes.append("the conditions are left out")
+    return mesh
+
+
+def _cells(name: str, rows: Rows, kind: bytes, numbering: Numbering) -> tuple[Array, Lists]:
+    # After its id, all but a geometry has that of its properties.
+    lead, width = 1 if kind == b"Geometries" else 2, int(rows.numbers.sizes.max())
+    rows.require(width, f"each {name}")
+    size = width - lead
+    told = (dimension for words, dimension in _DIMENSIONS.items() if re.search(words, name))
+    dimension = min(next(told, 2 if kind == b"Conditions" else 3), size - 1)
+    shape = shapes.VERTEX if dimension == 0 else shapes.BY_SIZE.get((dimension, size))
+    if shape is None:
+        rows.fail(0, f"the shape of {name[:60]}, with {size} nodes, is not known; export the mesh as .vtu")
+    points = rows.cut(lead, width)
+    positions = numbering.find(points.ids().values)
+    points.check(positions >= 0, "there is no node {}; define it, or correct the id")
+    table = positions.reshape(-1, size)
+    cells = Lists.of_table(table[:, shapes.WEDGE_ORDER] if (dimension, size) == (3, 6) else table)
+    return shapes.with_sizes(shape, cells.sizes), cells
