@@ -102,8 +102,9 @@ def _new_bar(timed: bool, columns: int | None) -> Any:
         monitor_interval = 0
         _lock = threading.RLock()
 
+    total, line = (1, "|{bar}| {desc}") if timed else (None, "{desc}")
     # Left to itself, tqdm draws nothing in a terminal that gives its height as 0.
-    return Bar(total=1, bar_format="|{bar}| {desc}" if timed else "{desc}", ncols=columns, nrows=_USUAL_ROWS)
+    return Bar(total=total, bar_format=line, ncols=columns, nrows=_USUAL_ROWS)
 
 
 def _terminal_columns() -> int:
