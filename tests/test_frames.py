@@ -17,7 +17,7 @@ openpyxl = pytest.importorskip("openpyxl")
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-LIBRARIES = [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, pa.record_batch]
+LIBRARIES = [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, pa.RecordBatch.from_pydict]
 TABLES = [
     {"source": [7, 10**15, 7, 3], "target": [-3, 7, -3, 3]},
     {"Weight": [0.5, 2, 1.125, 4], "To": ["Zoë", "b, jr", "Zoë", "c"], "From": ["c", "c", "c", "Zoë"]},

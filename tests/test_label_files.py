@@ -5,6 +5,7 @@ import json
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as parquet
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -77,6 +78,8 @@ def test_any_names_come_back(tmp_path, format, names):
         "Vertex;Part\n2;2\n0;1\n1;0\n",
         "# block node\n2 2\n1 0\n0 1\n",
         "x,vertex\n2,2\n1,0\n0,1\n",
+        "node id block id\n2 2\n1 0\n0 1\n",
+        "node,block\n2\t2\n1\t0\n0\t1\n",
         "weight,block\n2,1\n1,0\n0,2\n",
         ",0\n0,1\n1,0\n2,2\n",
         '"block"\n"1" 1\n"2" 0\n"3" 2\n',
@@ -121,6 +124,18 @@ def test_fixed_files_may_leave_nodes_free(read):
     assert read("node,block\n", named("abc"), k=2, allow_free=True) == [-1, -1, -1]
 
 
+@pytest.mark.parametrize(
+    "content", ["block,node\n#N/A,1\n2,0\n", '// x\n{"node": [0,1], "block": [0,1]}', "some words"]
+)
+def test_a_faulty_file_does_not_leave_nodes_free(read, content):
+    with pytest.raises(kaffpa.KaffpaError, match="line"):
+        read(content, path(3), k=3, allow_free=True)
+
+
+def test_accents_match_however_they_are_composed(read):
+    assert read("Zoe\u0308\t1\n\xe9\t0\n", named(["e\u0301", "Zo\xeb"])) == [0, 1]
+
+
 def test_titles_say_which_nodes_are_fixed(read):
     assert read("block,node\n0,1\n2,0\n", named(range(4)), k=3, allow_free=True) == [2, 0, -1, -1]
 
@@ -134,7 +149,7 @@ def test_other_programs_read_the_formats(tmp_path, names):
         result.save(tmp_path / name, format=format)
         assert read_labels(tmp_path / name, graph).tolist() == [1, 0, 2]
     assert json.loads((tmp_path / "a.json").read_bytes()) == table
-    assert pd.read_parquet(tmp_path / "a.parquet").to_dict("list") == table
+    assert parquet.read_table(tmp_path / "a.parquet").to_pydict() == table
     if names != [7, -3, 10**15]:  # A minus is escaped, as in text.
         assert pd.read_csv(tmp_path / "a.csv").to_dict("list") == table
 

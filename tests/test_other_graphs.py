@@ -96,6 +96,7 @@ def test_gml_as_others_write_it(tmp_path):
     )
     assert edges_of(read(tmp_path, "a.gml", text)) == edges((1, 2, 2))
     assert edges_of(read(tmp_path, "a.gml", text.encode("utf-16"), weighted=True)) == edges((1, 2, 6))
+    assert read(tmp_path, "a.gml", 'graph [ node [ id 1 label "Zoë" ] ]').node_ids.tolist() == ["Zoë"]
 
 
 @pytest.mark.parametrize(
@@ -112,10 +113,20 @@ def test_pajek_as_others_write_it(tmp_path, text, expected):
     assert (graph.n, edges_of(graph)) == (3, edges(*expected))
 
 
+@pytest.mark.parametrize(
+    "root", ['xmlns="http://gexf.net/1.3" version="1.3"', 'xmlns="http://www.gexf.net/1.1draft"', ""]
+)
+def test_gexf_of_any_version(tmp_path, root):
+    body = '<nodes><node id="a"/><node id="é"/></nodes><edges><edge source="a" target="é" weight="2.5"/></edges>'
+    assert edges_of(read(tmp_path, "a.gexf", f"<gexf {root}><graph>{body}</graph></gexf>")) == edges(("a", "é", 2.5))
+
+
 def test_graphml_as_others_write_it(tmp_path):
     key = '<key id="w" for="edge" attr.name="Weight" attr.type="double"><default>4</default></key>'
     body = '<graph edgedefault="undirected"><node id="a"/><node id="b"/><edge source="a" target="b"/></graph>'
     assert edges_of(read(tmp_path, "a.xml", f"<!-- c --><graphml>{key}{body}</graphml>")) == edges(("a", "b", 4))
+    wide = f'<?xml version="1.0" encoding="UTF-16"?><graphml>{body}</graphml>'.encode("utf-16")
+    assert edges_of(read(tmp_path, "a.graphml", wide)) == edges("ab")
     with pytest.warns(KaffpaWarning, match="first of its 2 graphs"):
         read(tmp_path, "a.graphml", f"<graphml>{body}{body}</graphml>")
 

@@ -165,6 +165,7 @@ COUNTED_ROWS = "1,10,11\n2,11,12\n3,12,10\n4,12,13\n"
         "link,parentId,childId",
         "# line,from_bus,to_bus",
         "osmid,u,v",
+        "row number,here,there",
         "id,user_id,friend_id",
     ],
 )
@@ -182,7 +183,7 @@ def test_paired_titles_above_names(tmp_path):
     "text",
     [
         COUNTED_ROWS,
-        "line,here,there\n" + COUNTED_ROWS,
+        "trip,here,there\n" + COUNTED_ROWS,
         "line,here,there\n70,10,11\n20,11,12\n50,12,10\n",
         "line,here,target\n70,10,11\n20,12,13\n",
         "start,end,from_bus,to_bus\n1,2,10,11\n3,4,11,12\n",
@@ -191,6 +192,11 @@ def test_paired_titles_above_names(tmp_path):
 def test_a_rival_pair_of_columns_is_asked_about(tmp_path, text):
     with pytest.raises(kaffpa.KaffpaError, match="--columns"):
         read(tmp_path, "a.csv", text)
+
+
+def test_a_rival_that_is_less_likely_is_warned_of(tmp_path):
+    with pytest.warns(kaffpa.KaffpaWarning, match="'there' may hold some.*--columns"):
+        assert read(tmp_path, "a.csv", "here,by,there\n1,7,2\n1,8,3\n2,7,3\n").m == 3
 
 
 def test_row_numbers_before_ids_that_never_recur_are_warned_of(tmp_path):
@@ -238,6 +244,12 @@ def test_ids_of_other_things_are_no_weights(tmp_path):
     assert edges_of(read(tmp_path, "a.csv", text, weighted=True)) == edges((11, 12, 10.5), (12, 13, 20.5))
     with pytest.warns(kaffpa.KaffpaWarning, match="'lanes' is taken for the weights"):
         read(tmp_path, "a.csv", text.replace("length", "lanes"))
+
+
+@pytest.mark.parametrize(("title", "rows"), [("line", 3), ("anything", 30)])
+def test_row_numbers_are_no_weights(tmp_path, title, rows):
+    text = f"from,to,{title}\n" + "".join(f"a,b{row},{row + 1}.0\n" for row in range(rows))
+    assert read(tmp_path, "a.csv", text).edge_weights is None
 
 
 @pytest.mark.parametrize("titles", ["route_id,paid", "zip code,trips", "lanes,total_weight"])

@@ -20,9 +20,9 @@ def load_table(source: Source, format: str) -> Any:
     try:
         table = _checked(reader.ParquetFile(file), source).read() if format == "parquet" else reader.read_table(file)
         table.validate(full=True)
-    except (KaffpaError, MemoryError):
+    except KaffpaError:
         raise
-    except (arrow.ArrowException, OSError, ValueError) as error:
+    except (arrow.ArrowException, OSError, ValueError) as error:  # A damaged length shows as a lack of memory too.
         cause = " ".join(str(error).split())[:200]
         source.fail(f"this is no {format.title()} file, or it is damaged ({cause}); write or copy it again")
     return table

@@ -5,14 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import NoReturn
 
 from kaffpa._io import titles as known
 from kaffpa._io.reading import ReadOptions
+from kaffpa._io.values import as_number
 
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d[\d.,'\u2019\xa0\u202f]*|\d{1,3}(?: \d{3})+[.,]\d+|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 #: From 1989 to 2030.
 _UNIX_TIMES = range(600_000_000, 1_900_000_000)
+#: So many that a pattern in them is no accident.
+_MANY_ROWS = 20
+#: Two columns of numbers that share this much of their values hold the same kind of thing.
+_NO_CHANCE_OVERLAP = 0.25
 _CURE = "name the two id columns, and any weight column, with --columns (columns=)"
 #: How many of the first rows the choice rests on.
 SAMPLE_ROWS = 1000
@@ -94,8 +100,9 @@ class _Table:
 
     def integers(self, column: int) -> list[int]:
         """Empty unless the column holds nothing else."""
-        values = self.values(column)
-        return list(map(int, values)) if all(value.isdecimal() and len(value) < 20 for value in values) else []
+        numbers = list(map(as_number, self.values(column)))
+        whole = [int(number) for number in numbers if number is not None and number.is_integer()]
+        return whole if len(whole) == len(numbers) else []
 
     def holds_times(self, column: int) -> bool:
         numbers = self.integers(column)
@@ -104,6 +111,9 @@ class _Table:
     def counts_rows(self, column: int) -> bool:
         numbers = self.integers(column)
         return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+    def numbers_edges(self, column: int) -> bool:
+        return column in self.titled(known.EDGE_NUMBER) and self.counts_rows(column)
 
     def is_distinct(self, column: int) -> bool:
         return len(set(self.values(column))) == len(self.rows)
@@ -161,14 +171,16 @@ class _Table:
         alike = [column for column, kind in zip(rest, kinds[2:], strict=True) if kind == kinds[0]]
         if self.titles:
             is_passed_over = not set(self.titled(known.SOURCE) + self.titled(known.TARGET)).isdisjoint(rest)
-            if is_passed_over or (len(rest) > 1 and kinds[2] == kinds[0]) or self.has_rival(first, second, alike):
+            if is_passed_over or (len(rest) > 1 and kinds[2] == kinds[0]):
                 self.fail(f"the titles do not say which columns hold the ids; {_CURE}")
         elif all(numeric for numeric, _ in kinds):
             self.refuse_matrix(left)
         elif len(rest) == 1 and kinds == [(False, False)] * 3 and not self.rows[0][-1].startswith("{"):
             self.fail(f"three columns hold names, of which an edge needs two; {_CURE}")
         choice = Choice((first, second))
-        if alike and self.counts_rows(first):
+        if alike and self.titles:
+            self.question_rival(choice, alike[0])
+        if alike and self.counts_rows(first) and not choice.doubts:
             self.question_row_numbers(choice, alike[0])
         return choice
 
@@ -176,7 +188,9 @@ class _Table:
         filled = self.filled()
         if len(filled) < 2:
             self.fail(f"only one column is filled, but an edge needs two ids; {_CURE}")
-        possible = [column for column in filled if not known.is_measure(self.title(column))]
+        possible = [
+            column for column in filled if not (known.is_measure(self.title(column)) or self.numbers_edges(column))
+        ]
         if len(possible) < 2:
             what = self.show(next(column for column in filled if column not in possible))
             self.fail(f"this is no table of edges: by its title, {what} holds no ids; if it does, {_CURE}")
@@ -201,10 +215,19 @@ class _Table:
             return
         self.fail(f"this is no table of edges: {cause}; give the file with the edges, or {_CURE}")
 
-    def has_rival(self, first: int, second: int, alike: list[int]) -> bool:
+    def question_rival(self, choice: Choice, third: int) -> None:
+        """Asks where another titled column shares as many values with one end as the ends share."""
+        first, second = choice.ends
+        chosen, with_first, with_second = (self.overlap(*pair) for pair in combinations((first, second, third), 2))
         # Small counts meet a few ids by chance; names do not.
-        least = max(self.overlap(first, second), 0.25 if self.is_numeric(first) else 0)
-        return any(self.overlap(end, column) >= least for end in (first, second) for column in alike[:5])
+        is_numeric = self.is_numeric(first)
+        least, rival = max(chosen, _NO_CHANCE_OVERLAP if is_numeric else 0), max(with_first, with_second)
+        if (with_second >= least and self.is_distinct(first)) if is_numeric else rival > chosen:
+            self.fail(f"the titles do not say which columns hold the ids; {_CURE}")
+        if rival >= least:
+            choice.doubts.append(
+                f"{self.show(first, second)} are read as the ids, but {self.show(third)} may hold some; {_CURE}"
+            )
 
     def refuse_matrix(self, columns: list[int]) -> None:
         rows, width = self.rows, len(columns)
@@ -222,10 +245,10 @@ class _Table:
         first, second = choice.ends
         cause = f"{self.show(first)} may number the rows, with the ids in {self.show(second, third)}"
         chosen = self.overlap(first, second)
-        if len(self.rows) > 3 and self.overlap(second, third) > 2 * chosen:
+        if len(self.rows) > 3 and self.overlap(second, third) > max(2 * chosen, _NO_CHANCE_OVERLAP):
             self.fail(f"{cause}; {_CURE}")
         low, high = sorted(max(self.integers(column), default=0) for column in (second, third))
-        if len(self.rows) >= 20 and chosen < 0.5 and high < 2 * low:
+        if len(self.rows) >= _MANY_ROWS and chosen < 0.5 and high < 2 * low:
             choice.doubts.append(f"{cause}, but is read as one end; {_CURE}")
 
     def add_weight(self, choice: Choice, weighted: bool | None) -> None:
@@ -257,6 +280,7 @@ class _Table:
             choice.doubts.append(f"of several other columns, {self.show(column)} is taken for the weights; {cure}")
 
     def is_code(self, column: int, choice: Choice) -> bool:
-        """Numbers that identify something, by their title or because they differ in each row and come first."""
+        """Numbers that identify something, by their title, or as they count the rows, or all differ and come first."""
         leads = column < min(choice.ends) and bool(self.integers(column)) and self.is_distinct(column)
-        return leads or known.is_code(self.title(column)) or column in self.titled(known.ROW_NUMBER)
+        counts = self.numbers_edges(column) or (len(self.rows) >= _MANY_ROWS and self.counts_rows(column))
+        return leads or counts or known.is_code(self.title(column)) or column in self.titled(known.ROW_NUMBER)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from kaffpa._arguments import FREE, node_name
+from kaffpa._arrays import MAX_NODES
 from kaffpa._errors import KaffpaError
 from kaffpa._io import titles
-from kaffpa._io.labels import ESCAPED_STARTS, MOST_BLOCKS
-from kaffpa._io.values import as_number, as_text
+from kaffpa._io.values import as_number, as_text, unescape
 
 if TYPE_CHECKING:
     from kaffpa._arguments import Labels
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 _RETITLE = "title the column of ids 'node', and that of blocks 'block'"
 _OTHER_GRAPH = "give a file that belongs to this graph"
+_composed = partial(unicodedata.normalize, "NFC")
 
 
 @dataclass
@@ -70,14 +73,10 @@ def node_names(graph: Graph) -> list[str]:
     return [str(node).replace("\r\n", "\n").replace("\r", "\n") for node in graph.node_ids.tolist()]
 
 
-def unescape(name: str) -> str:
-    return name[1:] if name.startswith("'") and name.startswith(ESCAPED_STARTS, 1) else name
-
-
 def _block_column(table: LabelTable) -> int:
     header = table.header or []
     by_title, ids = titles.matching(titles.BLOCK, header), titles.matching(titles.NODE, header)
-    if titles.name_both_ends(header) and not by_title:
+    if titles.name_both_ends([title for title in header if len(title) > 1]) and not by_title:
         table.fail(f"by its titles this is a table of edges, not of blocks; give a partition, or {_RETITLE}")
     weights = [column for column, title in enumerate(header) if titles.is_weight(title)]
     unfit = weights + titles.matching(titles.ROW_NUMBER, header)
@@ -128,7 +127,7 @@ def _blocks(table: LabelTable, texts: list[str], allowed: range, *, may_be_empty
     known = {text: int(n) for text, n in numbers.items() if n is not None and n.is_integer() and int(n) in allowed}
     if len(known) < len(numbers):
         row = next(row for row, text in enumerate(texts) if text not in known)
-        span = "from 0" if allowed.stop == MOST_BLOCKS else f"from 0 to {allowed.stop - 1}, as k is {allowed.stop}"
+        span = "from 0" if allowed.stop == MAX_NODES else f"from 0 to {allowed.stop - 1}, as k is {allowed.stop}"
         free = ", or -1 for a free node" if allowed.start == FREE else ""
         table.fail(f"{texts[row]!r:.40} is not a block; blocks are whole numbers {span}{free}", row)
     return np.fromiter(map(known.__getitem__, texts), np.int32, len(texts))
@@ -148,10 +147,13 @@ def _positions(table: LabelTable, ids: list[str], graph: Graph) -> Array:
         return np.arange(graph.n)
     position_of = dict(zip(names, range(graph.n), strict=True))
     positions = np.fromiter(map(position_of.get, meant, repeat(-1)), np.int64, len(ids))
+    if (positions < 0).any():
+        # An accent is one character or two, as the program that saved the file likes it.
+        position_of = dict(zip(map(_composed, names), range(graph.n), strict=True)) | position_of
     are_integers = graph.node_ids.dtype.kind == "i"
     for row in np.flatnonzero(positions < 0).tolist():
         # A spreadsheet may have dropped the apostrophe, a person padded the column, or numpy written 7 as 7.0e+00.
-        spellings = [ids[row], unescape(ids[row].strip())]
+        spellings = [ids[row], unescape(ids[row].strip()), _composed(meant[row])]
         if are_integers and (number := as_number(ids[row])) is not None and abs(number) < 2**53:
             spellings.append(as_text(number))
         positions[row] = next((position_of[name] for name in spellings if name in position_of), -1)

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kaffpa._errors import KaffpaError
 from kaffpa._io import detect, titles
-from kaffpa._io.label_columns import LabelTable, node_names, unescape
+from kaffpa._io.label_columns import LabelTable, node_names
 from kaffpa._io.layout import DECLARED_DELIMITER, MOST_TITLE_ROWS
 from kaffpa._io.source import Source, arrow_format
-from kaffpa._io.values import as_number, as_text
+from kaffpa._io.values import as_number, as_text, unescape
 
 if TYPE_CHECKING:
     from kaffpa._graph import Graph
 
 _COMMENT_STARTS = ("#", "%")
+_FAILED_FORMULA = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!)")
 _MOST_JSON_BYTES_A_NODE = 1000
-_DELIMITERS = "\t;,| "
 # A name may start with a bracket too, but then a block ends its line.
 _JSON = re.compile(rb'\s*(?:\{\s*(?:\}\s*\Z|"(?:[^"\\]|\\.)*"\s*:)|\[\s*(?:\]\s*\Z|[-\d{\[]))')
 
@@ -94,14 +94,19 @@ class _TextTable:
         if declared := re.match(DECLARED_DELIMITER, text):
             text, delimiter = text[declared.end() :], declared[1]
         self._comments: list[_Row] = []
-        self._rows = list(self._split(text, delimiter or _delimiter(text)))
+        self._delimiter = delimiter or _delimiter(text)
+        self._rows = list(self._split(text))
 
     def table(self) -> LabelTable:
         header, rows = self._find_header()
+        if header is not None and not rows and len(self._rows) > 1:
+            raise self._error(self._rows[-1].line, "no rows follow these titles; is this a partition file?")
         if header is not None:
             rows = [row for row in rows if row.fields != header]  # Joined files repeat it.
         elif len(rows) > 1 and rows[0].fields == [str(len(rows) - 1)] and len(rows[1].fields) == 2:
             rows = rows[1:]  # The count of pairs that opens a Scotch map.
+        if header is not None and rows and self._delimiter == " " and len(header) > len(rows[0].fields):
+            header = None  # The blanks are inside its titles.
         width = max(len(rows[0].fields) if rows else 1, len(header or ()))
         if header is not None and len(header) < width:
             # R gives the column of row names no title.
@@ -122,7 +127,8 @@ class _TextTable:
             if self._holds_a_block(row.fields):
                 break
             below = rows[index + 1 : index + 2]
-            if _has_known_titles(row.fields) and (not below or self._has_number(below[0].fields)):
+            # Titles may stand one below the other; the last is the header.
+            if _has_known_titles(row.fields) and not (below and self._is_header(below[0].fields)):
                 return row.fields, rows[index + 1 :]
         if rows and self._is_unknown_header(rows[0].fields):
             return rows[0].fields, rows[1:]
@@ -132,6 +138,9 @@ class _TextTable:
             if len(commented) == len(rows[0].fields) and titles.matching(titles.BLOCK, commented):
                 return commented, rows
         return None, rows
+
+    def _is_header(self, fields: list[str]) -> bool:
+        return _has_known_titles(fields) and self._names.isdisjoint(fields)
 
     def _has_number(self, fields: list[str]) -> bool:
         return any(as_number(field) is not None for field in fields)
@@ -144,15 +153,19 @@ class _TextTable:
         if fields[0] == "" and fields[0] not in self._names and fields[1:] in (["0"], ["0", "1"]):
             return True  # pandas numbers the columns that have no titles.
         titles_a_list = len(fields) > 1 and self._names.isdisjoint(map(unescape, fields))
-        return not self._has_number(fields) and (titles_a_list or len(self._rows) == self._n + 1)
+        has_rows = len(self._rows) > 1
+        return has_rows and not self._has_number(fields) and (titles_a_list or len(self._rows) == self._n + 1)
 
-    def _split(self, text: str, delimiter: str) -> Iterator[_Row]:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    def _is_comment(self, first: str) -> bool:
+        return first.startswith(_COMMENT_STARTS) and first not in self._names and not _FAILED_FORMULA.match(first)
+
+    def _split(self, text: str) -> Iterator[_Row]:
+        reader = csv.reader(io.StringIO(text), delimiter=self._delimiter, skipinitialspace=True)
         try:
             for fields in reader:
                 while fields and not fields[-1].strip():
                     fields.pop()
-                if fields and fields[0].startswith(_COMMENT_STARTS) and fields[0] not in self._names:
+                if fields and self._is_comment(fields[0]):
                     self._comments.append(_Row(reader.line_num, fields))
                 elif fields:
                     yield _Row(reader.line_num, fields)
@@ -164,21 +177,19 @@ class _TextTable:
 
 
 def _has_known_titles(fields: list[str]) -> bool:
-    are_words = all(as_number(field) is None for field in fields)
+    are_words = all(as_number(field) is None and not field.startswith("{") for field in fields)
     return are_words and bool(titles.matching(titles.BLOCK, fields) or titles.matching(titles.NODE, fields))
 
 
 def _delimiter(text: str) -> str:
-    """That of a header which titles the blocks; else, as names may hold anything, what stands beside the last block."""
+    """That of a header with known titles; else, as names may hold anything, what stands beside the last block."""
+    lines = text[-100_000:].rstrip(" \t\n,;")[-1000:].split("\n")
+    tail = [line for line in lines if not line.startswith(_COMMENT_STARTS)] or lines
     for line in text[:10_000].split("\n")[:MOST_TITLE_ROWS]:
-        for mark in _DELIMITERS[:-1]:
-            fields = [field.strip('" ') for field in line.split(mark)]
-            if len(fields) > 1 and _has_known_titles(fields) and not re.search(r"\d\W*$", line):
+        for mark in "\t;,|":
+            is_header = mark in line and not re.search(r"\d\W*$", line) and _has_known_titles(line.split(mark))
+            if is_header and mark in text[-1000:].rstrip().rpartition("\n")[2]:
                 return mark
-    tail = [
-        line for line in text[-100_000:].rstrip(" \t\n,;")[-1000:].split("\n") if not line.startswith(_COMMENT_STARTS)
-    ]
-    tail = tail or text[-1000:].split("\n")
     number = r'"?[-+]?\d[-+.\deE]*"?'
     for beside in (rf"([\t;,| ]|^) *{number}[\t;, ]*$", rf"^ *{number} *([\t;,| ])"):
         if found := next(filter(None, (re.search(beside, line) for line in reversed(tail))), None):

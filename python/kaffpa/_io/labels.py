@@ -9,12 +9,14 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._arguments import FREE
+from kaffpa._arrays import MAX_NODES
 from kaffpa._config import check_choice
 from kaffpa._errors import warn
 from kaffpa._extras import require
 from kaffpa._io import detect
 from kaffpa._io.atomic import Path, path_name, writing
 from kaffpa._io.source import Source, arrow_format, load, split_suffixes
+from kaffpa._io.values import escape
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -23,9 +25,6 @@ if TYPE_CHECKING:
     from kaffpa._graph import Graph
 
 OUTPUT_FORMATS = ("text", "csv", "json", "parquet")
-# A spreadsheet runs a cell that starts with one of the first four; the apostrophe escapes them, and so itself.
-ESCAPED_STARTS = ("=", "+", "-", "@", "'")
-MOST_BLOCKS = (1 << 31) - 1
 
 _CSV_HEADER = "node,block\n"
 _OTHER_SUFFIXES = (".csv", ".json", ".xlsx", ".xls", ".feather", ".arrow", ".npy", ".npz")
@@ -81,8 +80,7 @@ def _lines(ids: NDArray[Any], labels: Labels, delimiter: str) -> bytes:
     special = re.compile(r'[\t\n\r",;]|^\s|\s$').search
 
     def field(node: object) -> str:
-        name = str(node)
-        name = "'" + name if name.startswith(ESCAPED_STARTS) else name
+        name = escape(str(node))
         return '"' + name.replace('"', '""') + '"' if special(name) else name
 
     lines = map(f"{{}}{delimiter}{{}}\n".format, map(field, ids.tolist()), labels.tolist())
@@ -99,7 +97,7 @@ def read_labels(path: Path | None, graph: Graph, *, k: int | None = None, allow_
     With `allow_free`, -1 stands for a free node, as does one that a table of ids omits.
     """
     source = load(path)
-    blocks = range(FREE if allow_free else 0, MOST_BLOCKS if k is None else k)
+    blocks = range(FREE if allow_free else 0, MAX_NODES if k is None else k)
     is_text = not (arrow_format(source.head) or detect.is_workbook(source))
     plain = _as_we_write_them(source, graph) if is_text else None
     if plain is not None and blocks.start <= plain.min() and plain.max() < blocks.stop:
@@ -123,11 +121,3 @@ def _as_we_write_them(source: Source, graph: Graph) -> NDArray[np.int64] | None:
     if graph.node_ids.dtype.kind == "i" and (numbers := _core.parse_labels(text, 2)) is not None:
         return numbers[1::2] if np.array_equal(numbers[::2], graph.node_ids) else None
     return None
-
-
-def parse_labels(text: str, name: str, graph: Graph, *, k: int | None = None) -> Labels:
-    from kaffpa._io.label_columns import assign_blocks
-    from kaffpa._io.label_tables import find_table
-
-    source = Source(name, np.frombuffer(text.encode(), np.uint8))
-    return assign_blocks(find_table(source, graph), graph, range(MOST_BLOCKS if k is None else k))

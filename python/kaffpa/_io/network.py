@@ -61,7 +61,9 @@ def _xml(source: Source, namespace: bytes) -> io.BytesIO:
     def declare(root: re.Match[bytes]) -> bytes:
         return root[1] + b' xmlns="%s"' % namespace + re.sub(rb"""\sxmlns\s*=\s*["'][^"']*["']""", b"", root[2])
 
-    return io.BytesIO(re.sub(rb"(<graphml|<gexf)\b([^>]*)", declare, source.data.tobytes(), count=1))
+    # A declaration that can be read as ASCII is wrong if it says UTF-16.
+    data = re.sub(rb"(?i)\A<\?xml[^>]*utf-16[^>]*>", b"", source.data.tobytes())
+    return io.BytesIO(re.sub(rb"(<graphml|<gexf)\b([^>]*)", declare, data, count=1))
 
 
 def _gml(networkx: Any, source: Source) -> Any:

@@ -123,7 +123,7 @@ def _read_as(format: str, source: Source, options: ReadOptions) -> Reading:
             from kaffpa._io.npz import read_npz
 
             return read_npz(source, options)
-    from kaffpa._io.mesh import read_mesh
+    from kaffpa._io.meshes import read_mesh
 
     return read_mesh(source, format, options)
 

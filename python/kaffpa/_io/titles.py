@@ -18,6 +18,8 @@ WEIGHT = re.compile("(?:edge)?(?:weights?|wt|w|gewicht|poids|peso)")
 AMOUNT = re.compile("(?:edge)?(?:value|val|count|capacity|cost|strength|amount|frequency|freq|volume|traffic)")
 #: The column in which pandas saves its index.
 ROW_NUMBER = re.compile(r"|unnamed0|indexlevel\d+")
+#: Holds the edges' own numbers, if its values count up.
+EDGE_NUMBER = re.compile("(?:line|row|link|edge|arc|branch|record|serial)(?:id|no|nr|num|number)?|no|nr|num|number")
 #: Neither an end nor a weight, if another column can be.
 OTHER = re.compile(
     f"{ROW_NUMBER.pattern}|(?:edge)?(?:id|key|index|idx|no|nr|type|kind|label|layer|sign|rating)"

@@ -1,4 +1,4 @@
-"""Between the values of typed tables and text."""
+"""Between the value of a table's cell and its text."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}")
+# A spreadsheet runs a cell that starts with one of the first four; the apostrophe escapes them, and so itself.
+_ESCAPED_STARTS = ("=", "+", "-", "@", "'")
 
 
 def as_text(value: object) -> str:
@@ -25,3 +27,11 @@ def as_number(text: str) -> float | None:
 def are_plain_integers(names: Iterable[str]) -> bool:
     """As they would be printed: `007` and `+7` are names."""
     return all(map(_PLAIN_INTEGER.fullmatch, names))
+
+
+def escape(name: str) -> str:
+    return "'" + name if name.startswith(_ESCAPED_STARTS) else name
+
+
+def unescape(name: str) -> str:
+    return name[1:] if name.startswith("'") and name.startswith(_ESCAPED_STARTS, 1) else name
