@@ -51,7 +51,7 @@ def mpmetis(**options: Any) -> None:
 
     Options that pick METIS's internals are accepted, and have no effect.
     """
-    from kaffpa._io.mesh import read_metis_cells
+    from kaffpa._io.meshes import read_metis_cells
     from kaffpa._mesh import mesh_graph
 
     request = Request(**options)

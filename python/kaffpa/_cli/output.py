@@ -66,7 +66,7 @@ class Output:
         self._source = source
         self._format = format
         if format is None:
-            from kaffpa._io.mesh import check_mesh_output
+            from kaffpa._io.meshes import check_mesh_output
 
             check_mesh_output(source, path)
         self._checkpoints = path != STANDARD_STREAM and not _is_stream(path)
@@ -76,7 +76,7 @@ class Output:
 
     def write(self, result: Partition) -> None:
         if self._format is None:
-            from kaffpa._io.mesh import write_blocks
+            from kaffpa._io.meshes import write_blocks
 
             write_blocks(self._source, result.labels, self._path)
         elif self._path == STANDARD_STREAM:
