@@ -4,7 +4,7 @@ use super::{HUB_CELLS, Mesh};
 use crate::graph::{BuildError, Built, NodeId, NodeValues};
 use crate::support::control::Control;
 
-/// How far off a line a point may lie and count as on it, relative to the cell's shortest reach from that corner.
+/// How far off a line a point may lie and count as on it, relative to the shortest length around it.
 /// Coordinates printed with six digits stay within it, and thin cells at a wall stay outside.
 const OFF_LINE: f64 = 1e-3;
 /// Closer than this share of a line to one of its ends, a point is that end's twin, as along a crack.
@@ -43,23 +43,36 @@ impl Mesh {
     ///
     /// However finely a side is split, the piece at its end shares that corner, so only cells that meet are compared.
     pub fn hanging_node(&self, places: &[Place], control: Control) -> Option<(NodeId, NodeId)> {
-        let is_small = |cell: &NodeId| self.points_of.get(*cell).len() <= MOST_POINTS;
-        (0..self.points_of.len() as NodeId).filter(is_small).find_map(|cell| {
+        (0..self.points_of.len() as NodeId).filter(|&cell| self.is_small(cell)).find_map(|cell| {
             control.check();
-            let corners = self.points_of.get(cell);
-            corners.iter().filter(|&&corner| self.cells_of.get(corner).len() <= HUB_CELLS).find_map(|&corner| {
-                let from_corner = |point: NodeId| difference(places[point as usize], places[corner as usize]);
-                let lines = || corners.iter().filter(|&&end| end != corner).map(|&end| from_corner(end));
-                let slack = OFF_LINE * OFF_LINE * lines().map(|line| dot(line, line)).fold(f64::INFINITY, f64::min);
-                let others =
-                    self.cells_of.get(corner).iter().copied().filter(|other| *other != cell && is_small(other));
-                others
-                    .flat_map(|other| self.points_of.get(other))
-                    .filter(|&&point| !self.has_point(cell, point))
-                    .find(|&&point| lines().any(|line| lies_within(from_corner(point), line, slack)))
-                    .map(|&point| (cell, point))
-            })
+            let point = self.points_of.get(cell).iter().find_map(|&corner| self.hanging_at(cell, corner, places))?;
+            Some((cell, point))
         })
+    }
+
+    fn hanging_at(&self, cell: NodeId, corner: NodeId, places: &[Place]) -> Option<NodeId> {
+        let meeting = self.cells_of.get(corner);
+        if meeting.len() > HUB_CELLS {
+            return None;
+        }
+        let from_corner = |point: NodeId| difference(places[point as usize], places[corner as usize]);
+        let ends = || self.points_of.get(cell).iter().copied().filter(|&end| end != corner);
+        let shortest = ends().map(from_corner).map(|line| dot(line, line)).fold(f64::INFINITY, f64::min);
+        let hangs = |point: NodeId, end: NodeId| {
+            let (share, aside) = project(from_corner(point), from_corner(end));
+            let is_negligible_beside = |squared: f64| aside <= OFF_LINE * OFF_LINE * squared;
+            (NEAR_END..1.0 - NEAR_END).contains(&share)
+                && is_negligible_beside(shortest.min(dot(from_corner(point), from_corner(point))))
+                // Slivers have points almost in line too: this cell may be one, or another that has all three.
+                && ends().any(|other| is_negligible_beside(project(from_corner(other), from_corner(end)).1))
+                && !meeting.iter().any(|&other| self.has_point(other, point) && self.has_point(other, end))
+        };
+        let nearby = meeting.iter().filter(|&&other| self.is_small(other)).flat_map(|&other| self.points_of.get(other));
+        nearby.copied().find(|&point| !self.has_point(cell, point) && ends().any(|end| hangs(point, end)))
+    }
+
+    fn is_small(&self, cell: NodeId) -> bool {
+        self.points_of.get(cell).len() <= MOST_POINTS
     }
 
     fn has_point(&self, cell: NodeId, point: NodeId) -> bool {
@@ -67,11 +80,11 @@ impl Mesh {
     }
 }
 
-/// Whether `point` is between the origin and `line`, at a squared distance of at most `slack`.
-fn lies_within(point: Place, line: Place, slack: f64) -> bool {
+/// How far along `line` a point lies, as a share of its length, and its squared distance from it.
+fn project(point: Place, line: Place) -> (f64, f64) {
     let share = dot(point, line) / dot(line, line);
     let aside = difference(point, line.map(|length| length * share));
-    (NEAR_END..1.0 - NEAR_END).contains(&share) && dot(aside, aside) <= slack
+    (share, dot(aside, aside))
 }
 
 fn difference(a: Place, b: Place) -> Place {
