@@ -64,8 +64,8 @@ def from_blocks(blocks: Iterable[Any], points: Any) -> Mesh:
         cells.append(lists)
         face_counts.append(counts)
     coordinates = None if points is None else np.asarray(points, np.float64)
-    if coordinates is not None and coordinates.ndim == 1:
-        coordinates = coordinates[:, None]
+    if coordinates is not None and coordinates.ndim < 2:
+        coordinates = coordinates.reshape(-1, 1)
     polyhedra = Lists.joined(faces), concatenated(face_counts) if faces else None
     return Mesh(coordinates, concatenated(types), Lists.joined(cells), *polyhedra)
 

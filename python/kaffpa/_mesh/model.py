@@ -26,6 +26,8 @@ class Mesh:
     #: The positions of each set's members.
     point_sets: dict[str, Array] = field(default_factory=dict)
     cell_sets: dict[str, Array] = field(default_factory=dict)
+    #: From 2.1 on, VTK's XML orders the points inside hexahedra of any degree in another way.
+    vtu_version: str = "0.1"
     #: What a reader has to report, and what to warn of.
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -83,6 +85,7 @@ def join(parts: Sequence[Mesh], noun: str) -> Mesh:
         _joined_fields([part.cell_fields for part in parts], first_cells),
         _joined_sets([part.point_sets for part in parts], first_points),
         _joined_sets([part.cell_sets for part in parts], first_cells),
+        max(part.vtu_version for part in parts),
         list(dict.fromkeys(note for part in parts for note in part.notes)),
         list(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
     )

@@ -29,7 +29,7 @@ _NOT_READ = {
         rb"\n\$PartitionedEntities\s": "the entities of a partitioned Gmsh 4 file",
     },
     "nastran": {
-        rb"(?is)\A(?>.*?BEGIN BULK).*\n[ \t]*INCLUDE\b": "files that Nastran's bulk data includes",
+        rb"(?is)\A(?>.*?BEGIN BULK)(?!.*\nGRID).*\n[ \t]*INCLUDE\b": "files that Nastran's bulk data includes",
         rb"(?i)\n[ \t]*BEGIN +(?:BULK +)?SUPER": "Nastran's superelements",
     },
     "permas": {rb"(?is)\A(?>.*?\$COOR).*\$COOR": "several $COOR sections"},
@@ -38,11 +38,17 @@ _NOT_READ = {
 _ENDS = {"medit": rb"\sEnd\b", "netgen": rb"endmesh", "permas": rb"(?i)\$FIN", "stl": rb"(?i)endsolid"}
 #: Where a file states its number of cells.
 _COUNTS = {
+    "ansys": rb"\(12\s*\(0 +1 +([0-9a-f]{1,15}) ",
     "vtk": rb"\nCELL_TYPES +(\d{1,18})",
     "ply": rb"element face (\d{1,18})",
-    "dolfin-xml": rb'<cells size="(\d+)"',
+    "dolfin-xml": rb'<cells size="(\d{1,18})"',
 }
-_NASTRAN_CELL = re.compile(rb"(?i)\n[ \t]*(C(?:TRIA|TRAX|QUAD|SHEAR|TETRA|PYRA|PENTA|HEXA|PLST[NS])\w*\*?)")
+#: Nastran's elements, by their dimension.
+_NASTRAN_CELLS = {
+    3: rb"TETRA|PYRA|PENTA|HEXA",
+    2: rb"TRIA|TRAX|QUAD|SHEAR|PLST[NS]",
+    1: rb"BAR(?!AO)|BEAM|BEND|ROD|ONROD|TUBE",
+}
 #: meshio's own pattern takes exponential time on what it does not match. This one never goes back.
 _WKT_POINT = rb"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:\s++[-+]?+(?:\d++\.?+\d*+|\.\d++)){2,3}+"
 _WKT = rb"\s*+TIN\s*+\((?:\s*+\(\s*+\(\s*+%s(?:\s*+,\s*+%s){3}\s*+\)\s*+\)\s*+,?+)*+\s*+\)\s*+" % (
@@ -93,14 +99,7 @@ def mend(source: Source, format: str, mesh: Mesh, names: dict[str, Any]) -> Mesh
             "as voxels that it drops; export the mesh again, as .vtu"
         )
     if format == "nastran":
-        bulk = re.search(rb"(?s)BEGIN BULK.*?\nENDDATA", text)
-        cards = _NASTRAN_CELL.findall(bulk[0] if bulk else b"")
-        if (read := int((shapes.DIMENSION[mesh.types] > 1).sum())) < len(cards):
-            kinds = b", ".join(sorted(set(cards))[:8]).decode()
-            source.fail(
-                f"meshio reads {read:,} of the {len(cards):,} elements ({kinds}), as it drops large fields, tabs, "
-                "small letters and rare types; export them in the small-field format, or as .vtu"
-            )
+        _check_nastran(source, mesh)
     if format in _ENDS and b"\0" not in source.head and not re.search(_ENDS[format], text):
         mesh.doubts.append("the file lacks its closing keyword, so it may be cut short; check the number of nodes")
     if format == "gmsh":
@@ -111,9 +110,27 @@ def mend(source: Source, format: str, mesh: Mesh, names: dict[str, Any]) -> Mesh
     return mesh
 
 
+def _check_nastran(source: Source, mesh: Mesh) -> None:
+    found = re.search(rb"(?s)BEGIN BULK.*?\nENDDATA", source.data.data)
+    bulk = found[0] if found else b""
+    if re.search(rb"(?i)\n[ \t]*INCLUDE\b", bulk):
+        cause = "the files that the bulk data includes are not read; if they hold elements, paste them in"
+        mesh.doubts.append(cause if len(mesh.types) else source.fail(cause))
+    for dimension, names in _NASTRAN_CELLS.items():
+        cards = re.findall(rb"(?i)\n[ \t]*(C(?:%s)\w{0,4}\*?)" % names, bulk)
+        if (read := int((shapes.DIMENSION[mesh.types] == dimension).sum())) < len(cards):
+            kinds = b", ".join(sorted(set(cards))[:8]).decode()
+            source.fail(
+                f"meshio reads {read:,} of the {len(cards):,} elements ({kinds}), as it drops large fields, tabs, "
+                "small letters and rare types; export them in the small-field format, or as .vtu"
+            )
+        if cards:
+            return
+
+
 def _claimed_cells(source: Source, format: str) -> int:
     count = re.search(_COUNTS[format], source.data.data) if format in _COUNTS else None
-    return int(count[1]) if count else 0
+    return int(count[1], 16 if format == "ansys" else 10) if count else 0
 
 
 def _with_physical_groups(mesh: Mesh, names: dict[str, Any]) -> Mesh:

@@ -53,7 +53,8 @@ def read(source: Source, format: str) -> tuple[str, Mesh]:
         except KaffpaError as error:
             source.fail(str(error).removeprefix(f"{source.name}: "))
         except (Exception, SystemExit) as error:
-            cause = f"it does not know {error}" if isinstance(error, KeyError) else str(error) or type(error).__name__
+            is_a_name = isinstance(error, KeyError) and " " not in str(error)
+            cause = f"it does not know {error}" if is_a_name else str(error) or type(error).__name__
             source.fail(
                 f"meshio cannot read this mesh (as {format}: {' '.join(cause[:200].split())}); "
                 "export it again, as .vtu if you can, or name its format with --format"

@@ -46,6 +46,8 @@ def _piece(source: Source, document: Document, piece: Element) -> Mesh:
         if len(unknown := np.setdiff1d(types, shapes.TYPES)):
             source.fail(f"cells of VTK's type {unknown[0]} are not read; convert them to linear cells")
         mesh.types = types.astype(np.uint8)
+        if np.isin(types, (72, 79)).any() and document.root.get("version", "") >= "2.1":
+            mesh.vtu_version = "2.2"
         mesh.cells = _lists(integers("offsets", cell_count), integers("connectivity"), point_count)
         is_polyhedron = types == shapes.POLYHEDRON
         if is_polyhedron.any() and piece.find("Cells/DataArray[@Name='face_offsets']") is not None:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import base64
-import lzma
 import re
 import zlib
 from bisect import bisect_right
+from importlib import import_module
 from xml.etree import ElementTree
 
 import numpy as np
@@ -68,9 +68,9 @@ class Document:
                 values = np.frombuffer(self._unpack(stored), dtype)
             components = self.count(element, "NumberOfComponents", "0")
             return (values.reshape(-1, components) if components else values).astype(dtype.newbyteorder("="))
-        except KaffpaError:
+        except (Damaged, KaffpaError, ImportError, MemoryError):
             raise
-        except (ValueError, OverflowError, zlib.error, lzma.LZMAError) as error:
+        except Exception as error:  # Each decoder has errors of its own.
             raise Damaged(f"{name} cannot be decoded") from error
 
     def _dtype(self, name: str) -> np.dtype[np.generic]:
@@ -95,7 +95,7 @@ class Document:
             expected = last if last and index == first - 1 else full
             self._unpacked += expected
             check_expansion(len(self._source.data), self._unpacked, self._source.name)
-            unpacker = zlib.decompressobj() if "ZLib" in self._compressor else lzma.LZMADecompressor()
+            unpacker = zlib.decompressobj() if "ZLib" in self._compressor else import_module("lzma").LZMADecompressor()
             blocks.append(unpacker.decompress(stored[at : at + size], expected + 1))
             at += size
         return b"".join(blocks)

@@ -105,9 +105,9 @@ def _write_vtu(file: BinaryIO, mesh: Mesh) -> None:
         "CellData": _arrays(mesh.cell_fields, mesh.cell_sets, len(mesh.types)),
     }
     file.write(
-        b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" '
+        b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="%s" byte_order="LittleEndian" '
         b'compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n'
-        b'<Piece NumberOfPoints="%d" NumberOfCells="%d">\n' % (len(places), len(mesh.types))
+        b'<Piece NumberOfPoints="%d" NumberOfCells="%d">\n' % (mesh.vtu_version.encode(), len(places), len(mesh.types))
     )
     for section, arrays in sections.items():
         file.write(f"<{section}>\n".encode())

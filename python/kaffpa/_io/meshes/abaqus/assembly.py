@@ -8,7 +8,7 @@ import numpy as np
 
 from kaffpa._io.meshes.abaqus.cards import Card, read_cards
 from kaffpa._io.meshes.abaqus.elements import ElementType, element_type, sized_type
-from kaffpa._io.meshes.abaqus.part import Part, Sets
+from kaffpa._io.meshes.abaqus.part import Part
 from kaffpa._io.meshes.rows import Rows, ends_too_soon
 from kaffpa._io.source import Source
 from kaffpa._mesh.model import Mesh, join
@@ -91,27 +91,28 @@ class _Deck:
         return kind or card.fail(f"the shape of the element type {name[:40]!r} is not known; {cure}")
 
     def _add_set(self, card: Card) -> None:
-        name, instance = card.parameters.get(card.keyword), card.parameters.get("INSTANCE", "")
-        if not name:
-            return
-
-        def sets_of(part: Part) -> Sets:
-            return part.node_sets if card.keyword == "NSET" else part.element_sets
-
-        home = self._instances.get(instance.upper(), self._current)
-        for lines in card.numbers_and_names():
+        name, instance = card.parameters.get(card.keyword, ""), card.parameters.get("INSTANCE", "")
+        sets = self._instances.get(instance.upper(), self._current).sets[card.keyword]
+        for lines in card.numbers_and_names() if name else []:
             if isinstance(lines, Rows):
-                sets_of(home).add(name, *(_ranges(lines) if "GENERATE" in card.parameters else [lines.ids().values]))
-                continue
-            # A word is an id or another set's name, perhaps after that of an instance and a dot.
-            for word in lines:
-                prefix, _, member = word.rpartition(".")
-                owner = self._instances.get(prefix.upper())
-                sets, id = sets_of(owner or home), member if owner else word
-                if re.fullmatch(r"[0-9]{1,15}", id):
-                    sets.add(name, np.array([int(id)]))
-                else:
-                    sets.add(name, *(sets.pieces(word) or sets.pieces(f"{instance}.{word}")))
+                sets.add(name, *(_ranges(lines) if "GENERATE" in card.parameters else [lines.ids().values]))
+            else:
+                for word in lines:
+                    self._add_member(card.keyword, name, f"{instance}.{word}" if instance else word)
+
+    def _add_member(self, kind: str, name: str, word: str) -> None:
+        """`word` is an id or another set's name, perhaps after that of an instance and a dot."""
+        prefix, _, member = word.rpartition(".")
+        if prefix.upper() in self._instances:
+            parts = [self._instances[prefix.upper()]]
+        elif self._current is self._outside and not word.isdigit():
+            # A set of the assembly has a share in each instance.
+            parts, member = [self._outside, *self._instances.values()], word
+        else:
+            parts, member = [self._current], word
+        for sets in (part.sets[kind] for part in parts):
+            is_an_id = re.fullmatch(r"[0-9]{1,15}", member)
+            sets.add(name, *([np.array([int(member)])] if is_an_id else sets.pieces(word) or sets.pieces(member)))
 
 
 def _ranges(rows: Rows) -> list[range]:

@@ -52,29 +52,28 @@ class Sets:
 class Part:
     nodes: list[Rows] = field(default_factory=list)
     elements: list[tuple[ElementType, Rows]] = field(default_factory=list)
-    node_sets: Sets = field(default_factory=Sets)
-    element_sets: Sets = field(default_factory=Sets)
+    sets: dict[str, Sets] = field(default_factory=lambda: {"NSET": Sets(), "ELSET": Sets()})
     #: The rows that move an instance: a translation, and then perhaps a rotation.
     placement: list[Rows] = field(default_factory=list)
     #: Whether elements were passed over that join instances, and so name their nodes as `INSTANCE.7`.
     has_connectors: bool = False
 
     def instance(self, name: str, card: Card) -> Part:
-        sets = self.node_sets.prefixed(f"{name}."), self.element_sets.prefixed(f"{name}.")
-        return Part(list(self.nodes), list(self.elements), *sets, list(card.numbers()))
+        sets = {kind: sets.prefixed(f"{name}.") for kind, sets in self.sets.items()}
+        return Part(list(self.nodes), list(self.elements), sets, list(card.numbers()))
 
     def add_nodes(self, card: Card) -> None:
         for rows in card.numbers():
             self.nodes.append(rows)
             if name := card.parameters.get("NSET"):
-                self.node_sets.add(name, _ids(rows))
+                self.sets["NSET"].add(name, _ids(rows))
 
     def add_elements(self, card: Card, kind: ElementType) -> None:
         for lines in card.numbers() if kind.dimension > 1 else card.numbers_and_names():
             if isinstance(lines, Rows):
                 self.elements.append((kind, rows := one_row_each(lines, kind)))
                 if name := card.parameters.get("ELSET"):
-                    self.element_sets.add(name, _ids(rows))
+                    self.sets["ELSET"].add(name, _ids(rows))
             elif any("." in word for word in lines[1:]):
                 self.has_connectors = True
             else:
@@ -96,8 +95,8 @@ class Part:
             Lists.joined([cells for _, cells in blocks]),
             point_fields={"abaqus:node": node_ids},
             cell_fields={"abaqus:element": element_ids},
-            point_sets=self.node_sets.positions(nodes),
-            cell_sets=self.element_sets.positions(Numbering(element_ids)),
+            point_sets=self.sets["NSET"].positions(nodes),
+            cell_sets=self.sets["ELSET"].positions(Numbering(element_ids)),
         )
         if self.placement:
             mesh.coordinates = _placed(mesh.places, np.concatenate([rows.padded(7) for rows in self.placement]))
