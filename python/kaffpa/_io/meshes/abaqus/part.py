@@ -99,7 +99,8 @@ class Part:
             cell_sets=self.sets["ELSET"].positions(Numbering(element_ids)),
         )
         if self.placement:
-            mesh.coordinates = _placed(mesh.places, np.concatenate([rows.padded(7) for rows in self.placement]))
+            with np.errstate(all="ignore"):
+                mesh.coordinates = _placed(mesh.places, np.concatenate([rows.padded(7) for rows in self.placement]))
         if len(moved):
             mesh.doubts.append(
                 f"node {moved[0]} is defined at two places, and the last counts; if they are two nodes, renumber one"
@@ -130,7 +131,7 @@ def _cells(kind: ElementType, rows: Rows, nodes: Numbering) -> tuple[Array, List
 def _placed(places: Array, placement: Array) -> Array:
     """The first row is a translation. A second has two points of an axis, and the degrees to turn about it."""
     places = places + placement[0, :3]
-    if len(placement) == 1 or not np.isfinite(placement).all():
+    if len(placement) == 1:
         return places
     origin, axis, angle = placement[1, :3], placement[1, 3:6] - placement[1, :3], np.radians(placement[1, 6])
     axis = axis / (np.linalg.norm(axis) or 1.0)
