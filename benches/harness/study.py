@@ -110,7 +110,7 @@ def timed(call: Callable[[], T]) -> tuple[T, float]:
     return call(), round(time.perf_counter() - start, 6)
 
 
-class Several(click.ParamType[list[Any]]):
+class Several(click.ParamType):  # type: ignore[type-arg]  # click 8.2 takes no subscript here.
     """Values with commas between them."""
 
     name = "a,b,..."

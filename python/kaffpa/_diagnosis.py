@@ -61,7 +61,9 @@ def refuse_contradictions(graph: Graph, limits: Limits, fixed: Labels | None, up
 def shortfalls(problem: Problem, result: Partition, near_misses: list[Labels]) -> Iterator[KaffpaWarning]:
     """A warning for each constraint that the result does not meet, or meets at a high price."""
     if not result.balanced:
-        yield BalanceWarning(f"{_why_unbalanced(problem, result)}. The result meets eps={show_eps(result.imbalance)}")
+        eps = show_eps(result.imbalance)
+        reached = f"meets eps={eps}" if _takes_eps(problem) else f"has a block {float(eps) * 100:.4g}% above its share"
+        yield BalanceWarning(f"{_why_unbalanced(problem, result)}. The result {reached}")
     if result._empty_blocks:
         yield KaffpaWarning(_why_empty(problem, result))
     if problem.connected and (split := np.count_nonzero(result.components > 1)):
@@ -85,6 +87,11 @@ def show_eps(eps: float) -> str:
     return f"{float(math.ceil(exact(eps) / unit) * unit):.4g}"
 
 
+def _takes_eps(problem: Problem) -> bool:
+    """False for the user of a stand-in, who has the other tool's arguments."""
+    return problem.upper_name in ("eps", "max_block_weights")
+
+
 def _cure_for_dear_limits(problem: Problem, result: Partition, looser: Partition) -> str | None:
     """What would allow `looser`; `None` unless it cuts far less, and only the limits, slightly, stand against it."""
     limits, weights = problem.limits, looser._native_weights
@@ -97,6 +104,8 @@ def _cure_for_dear_limits(problem: Problem, result: Partition, looser: Partition
         or (problem.connected and looser.components.sum() > result.components.sum())
     ):
         return None
+    if not _takes_eps(problem):
+        return f"a slightly larger {problem.upper_name} would allow the smaller cut"
     cures = []
     if np.any(weights > limits.upper):
         in_place = "" if problem.upper_name == "eps" else f" in place of {problem.upper_name}"

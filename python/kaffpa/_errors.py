@@ -16,8 +16,8 @@ class BalanceWarning(KaffpaWarning):
     """The result breaks a limit on block weights."""
 
 
-def warn(message: str) -> None:
-    """Issue a `KaffpaWarning` at the user's call, however deep in the package it arises."""
+def warn(message: str | Warning) -> None:
+    """Issue a warning, by default a `KaffpaWarning`, at the user's call, however deep in the package it arises."""
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "kaffpa":
         level, frame = level + 1, frame.f_back

@@ -87,19 +87,19 @@ class Limits:
         return shares
 
 
-def check_eps(eps: ArrayLike, dims: int) -> list[Fraction]:
+def check_eps(eps: ArrayLike, dims: int, name: str = "eps") -> list[Fraction]:
     """The allowed imbalance of each weight of a node."""
     if type(eps) is float and 0 <= eps < 1:  # The usual case skips numpy, whose calls would show on a small graph.
         return [exact(eps)] * dims
-    values = _numbers("eps", eps)
+    values = _numbers(name, eps)
     if values.shape not in ((), (1,), (dims,)):
         raise KaffpaError(
-            f"eps has {values.size} values, but a node has {dims} weight(s); give one value, or one for each weight"
+            f"{name} has {values.size} values, but a node has {dims} weight(s); give one value, or one for each weight"
         )
     fractions = [exact(value) for value in values.flat]
     if (largest := max(fractions)) >= 1:
         typed, meant = _plain(largest), _plain(largest / 100)
-        warn(f"eps is a fraction, so {typed} allows {_plain(largest * 100)}% imbalance; for {typed}%, give {meant}")
+        warn(f"{name} is a fraction, so {typed} allows {_plain(largest * 100)}% imbalance; for {typed}%, give {meant}")
     return fractions * (dims // len(fractions))
 
 

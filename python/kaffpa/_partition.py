@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import time
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaffpa import _arguments, _diagnosis, _presets
+from kaffpa import _arguments, _presets
 from kaffpa._config import Config
 from kaffpa._errors import KaffpaError
 from kaffpa._graph import as_graph
 from kaffpa._limits import block_limits, check_eps
-from kaffpa._problem import Problem
-from kaffpa._progress import DONE, ProgressBar, Reporter
 from kaffpa._result import Partition
-from kaffpa._settings import spell_out
+from kaffpa._run import Search, pose, run
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
@@ -26,11 +23,11 @@ if TYPE_CHECKING:
     from kaffpa._arguments import Labels
     from kaffpa._config import PresetName
     from kaffpa._graph import Graph
+    from kaffpa._problem import Problem
     from kaffpa._progress import Progress
 
 # Other tools leave blocks empty, so `evaluate` takes more blocks than nodes; but not so many that memory runs out.
 _MOST_BLOCKS_BEYOND_NODES = 1 << 20
-_BRIEF_GRAPH_SIZE = 10_000
 
 
 def partition(
@@ -57,12 +54,14 @@ def partition(
     No block is empty, and none is outside its limits. Where the graph leaves no such partition, or none was found,
     constraints yield in this order: `connected`, the limits, no empty block. Fixed nodes never move. The best result
     then comes back with a `KaffpaWarning` that names the cause; for a broken limit it is a `BalanceWarning`.
+    Limits that raise the cut by more than half over slightly looser ones get a `KaffpaWarning` too.
 
     The same version, input and seed give the same labels on any machine with any number of threads, unless there is a
     `time_limit`. The call releases the GIL, and stops within a second of Ctrl-C.
 
     Args:
-        graph: A `Graph`, the path of a graph file, a scipy matrix, a networkx graph or a meshio mesh.
+        graph: A `Graph`; the path of a graph file; a scipy matrix; a networkx, igraph or rustworkx graph; a pandas,
+            Polars or Arrow table of edges; anything with an `edge_index`; or a meshio mesh.
         k: The number of blocks, from 1 to the number of nodes.
         eps: The allowed imbalance, as a fraction. With total node weight W, a block may weigh
             `floor((1 + eps) * ceil(W / k))`, or `(1 + eps) * W / k` if node weights have fractions. With several
@@ -80,7 +79,8 @@ def partition(
         targets: The relative size of each block, such as `[1, 1, 2]`. A block's share of W then stands for `W / k`.
         max_block_weights: The most that a block may weigh, in place of `eps`: one number, or one for each block. With
             `c` weights a node, the shapes `(1, c)` and `(k, c)` give each weight its own limits.
-        min_block_weights: The least that a block may weigh, in the same forms.
+        min_block_weights: The least that a block may weigh, in the same forms. Unless either limit is given, each
+            block gets half its share where it can, or `1 - eps` of it if that is less; 0 turns that off.
         fixed: Where nodes must go: a block for each node with -1 for a free one, or a mapping from node id to block.
         connected: Make every block one connected piece.
         executor: A `concurrent.futures.Executor` or a Dask client, on whose workers a `time_limit` search runs.
@@ -102,72 +102,26 @@ def partition(
     trials = _arguments.check_trials(trials)
     time_limit = _arguments.check_time_limit(time_limit)
     connected = _arguments.check_flag("connected", connected)
-    bar = ProgressBar(time_limit) if _wants_bar(progress) else None
-    listener = progress if callable(progress) else bar
-    report = None if listener is None else Reporter(listener, started)
+    _check_progress(progress)
     if executor is not None:
         from kaffpa._islands.workers import check_executor
 
         check_executor(executor, time_limit)
 
-    graph = as_graph(graph)
-    k = _arguments.check_k(k, graph)
-    totals = graph._native.total_weights()
-    allowed = check_eps(eps, len(totals))
-    limits = block_limits(graph, k, allowed, targets, max_block_weights, min_block_weights)
-    pinned = _check_fixed(fixed, graph, k)
-    starts = [] if initial is None else [_check_initial(initial, graph, k, pinned)]
-    upper_name = "eps" if max_block_weights is None else "max_block_weights"
-    absolute = max_block_weights is not None or min_block_weights is not None
-    if absolute or pinned is not None:
-        _diagnosis.refuse_contradictions(graph, limits, pinned, upper_name)
-    equal_sizes = targets is None and not absolute
-    problem = Problem(
-        graph=graph,
-        k=k,
-        limits=limits,
-        upper_name=upper_name,
-        aims=np.zeros_like(limits.ideal) if absolute else limits.aims(allowed),
-        shares=np.ones(k) if equal_sizes else limits.shares(totals, follow_limits=targets is None),
-        fixed=pinned,
+    problem = pose(
+        as_graph(graph),
+        k,
+        config,
+        eps=eps,
+        targets=targets,
+        max_block_weights=max_block_weights,
+        min_block_weights=min_block_weights,
+        fixed=fixed,
         connected=connected,
-        settings=spell_out(config, graph, k, evolves=time_limit is not None),
-        initial_partitioner=config.initial.partitioner,
-        eps=float(min(allowed)) if max_block_weights is None else limits.slack(totals),
+        evolves=time_limit is not None,
     )
-
-    if time_limit is not None:
-        time_limit, trials = max(time_limit - (time.monotonic() - started), 0), 1
-    troubles: list[Warning] = []
-    near_misses: list[Labels] = []
-    try:
-        if k == 1:
-            result = problem.score(np.zeros(graph.n, dtype=np.int32))
-        elif executor is not None and time_limit is not None:
-            from kaffpa._islands.search import search
-
-            result, troubles = search(problem, starts, executor, seed, threads, time_limit, report)
-        else:
-            brief = time_limit is None and trials == 1 and _is_brief(problem, preset)
-            threads = None if brief and threads in (None, 1) else _arguments.threads_to_start(threads)
-            found = problem.solve(
-                starts,
-                seed=seed,
-                threads=threads,
-                trials=trials,
-                time_limit=time_limit,
-                report=report,
-                near_misses=near_misses,
-            )
-            result = problem.score(found[0], threads or 1)
-        if report is not None:
-            report(DONE, result)
-    finally:
-        if bar is not None:
-            bar.close()
-    for warning in (*troubles, *_diagnosis.shortfalls(problem, result, near_misses)):
-        warnings.warn(warning, stacklevel=2)
-    return result
+    starts = [] if initial is None else [_check_initial(initial, problem)]
+    return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)
 
 
 def evaluate(
@@ -212,30 +166,14 @@ def _check_preset(preset: PresetName | Config) -> Config:
     return preset if isinstance(preset, Config) else _presets.preset(preset)
 
 
-def _is_brief(problem: Problem, preset: PresetName | Config) -> bool:
-    """Whether one run is over before a thread would have paid off or Ctrl-C been missed."""
-    graph = problem.graph
-    # Node weights under tight limits, or connected blocks, can take seconds even on a small graph.
-    is_plain = graph._native.node_weights() is None and not problem.connected
-    return preset in ("fast", "paper-fast") and is_plain and graph.n + graph.m < _BRIEF_GRAPH_SIZE
-
-
-def _wants_bar(progress: object) -> bool:
+def _check_progress(progress: object) -> None:
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, or a callable that takes a Progress, not {progress!r}")
-    return progress is True
 
 
-def _check_fixed(fixed: object, graph: Graph, k: int) -> Labels | None:
-    if fixed is None:
-        return None
-    blocks = _arguments.check_labels("fixed", fixed, graph, k, allow_free=True)
-    return None if blocks.max() == _arguments.FREE else blocks
-
-
-def _check_initial(initial: object, graph: Graph, k: int, fixed: Labels | None) -> Labels:
-    labels = _arguments.check_labels("initial", _unwrap(initial), graph, k)
-    return labels if fixed is None else np.where(fixed == _arguments.FREE, labels, fixed)
+def _check_initial(initial: object, problem: Problem) -> Labels:
+    labels = _arguments.check_labels("initial", _unwrap(initial), problem.graph, problem.k)
+    return labels if problem.fixed is None else np.where(problem.fixed == _arguments.FREE, labels, problem.fixed)
 
 
 def _unwrap(labels: object) -> object:

@@ -37,6 +37,7 @@ class Problem:
     settings: str
     initial_partitioner: Callable[[Graph, int, float, int], ArrayLike] | None
     eps: float
+    is_brief: bool
 
     def solve(
         self,

@@ -16,7 +16,7 @@ from kaffpa._io.atomic import check_writable
 from kaffpa._io.labels import write_labels
 from kaffpa._io.reader import read_graph
 from kaffpa._limits import exact
-from kaffpa.compat._shared import Unsupported, split
+from kaffpa.compat._shared import Unsupported, split_like_kahip
 
 _PRESETS = {"fast": "fast", "eco": "eco", "strong": "strong", "fsocial": "fast", "esocial": "eco", "ssocial": "strong"}
 _PRESETS |= {"fastsocial": "fast", "ecosocial": "eco", "strongsocial": "strong"}
@@ -65,14 +65,14 @@ def command(
     click.echo(f"io time: {time.perf_counter() - started:g}")
     click.echo(f"graph has {graph.n} nodes and {2 * graph.m} edges\nperforming partitioning!")
     # Here a large imbalance is no slip between percent and fraction.
-    warnings.filterwarnings("ignore", "eps is a fraction")
+    warnings.filterwarnings("ignore", "imbalance is a fraction")
     started = time.perf_counter()
-    result = split(
+    result = split_like_kahip(
         _with_degree_weights(graph) if balance_edges else graph,
         k,
-        eps=exact(imbalance) / 100,
-        preset=_PRESETS[preconfiguration],
-        seed=seed,
+        exact(imbalance) / 100,
+        _PRESETS[preconfiguration],
+        seed,
         time_limit=time_limit or None,
         connected=connected_blocks,
     )

@@ -136,5 +136,12 @@ class Request:
     def split(self, graph: Graph, targets: Array | None) -> Partition:
         ratios = self.ratios(graph._native.dims)
         return split_like_metis(
-            graph, self.nparts, ratios, targets, contig=self.contig, ncuts=max(self.ncuts, 1), seed=self.seed
+            graph,
+            self.nparts,
+            ratios,
+            targets,
+            is_default=self.ufactor == _UNSET and self.ubvec is None,
+            contig=self.contig,
+            ncuts=max(self.ncuts, 1),
+            seed=self.seed,
         )

@@ -52,9 +52,10 @@ def search(
     threads: int | None,
     seconds: float,
     report: Report | None,
+    near_misses: list[Labels],
 ) -> tuple[Partition, list[Warning]]:
     """The best partition found in `seconds`, and what the user should hear about the workers."""
-    return _Archipelago(problem, starts, executor, seed, threads, seconds).run(report)
+    return _Archipelago(problem, starts, executor, seed, threads, seconds).run(report, near_misses)
 
 
 @dataclass
@@ -93,7 +94,7 @@ class _Archipelago:
         self._failure: str | None = None
         self._given_up: str | None = None
 
-    def run(self, report: Report | None) -> tuple[Partition, list[Warning]]:
+    def run(self, report: Report | None, near_misses: list[Labels]) -> tuple[Partition, list[Warning]]:
         def hear(phase: str, found: Partition | None) -> None:
             if found is not None:
                 self._offer(found)
@@ -105,7 +106,7 @@ class _Archipelago:
         roll_call = threading.Thread(target=self._keep_roll, name="kaffpa-roll-call", daemon=True)
         roll_call.start()
         try:
-            self._search_from_here(hear)
+            self._search_from_here(hear, near_misses)
         finally:
             with self._lock:
                 self._over.set()
@@ -118,9 +119,11 @@ class _Archipelago:
         assert self._best is not None
         return self._best, self._troubles()
 
-    def _search_from_here(self, hear: Report) -> None:
+    def _search_from_here(self, hear: Report, near_misses: list[Labels]) -> None:
         problem, began = self._problem, time.monotonic()
-        population = problem.solve(self._starts, seed=self._seed, threads=self._threads, report=hear)
+        population = problem.solve(
+            self._starts, seed=self._seed, threads=self._threads, report=hear, near_misses=near_misses
+        )
         self._run_seconds = time.monotonic() - began
         hear(_PHASE, problem.score(population[0]))
         self._called_roll.wait(min(_ROLL_CALL_SECONDS, max(self._deadline - time.monotonic(), 0)))

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from kaffpa import _arrays, _core
+from kaffpa._arguments import check_seed, check_time_limit, check_trials
 from kaffpa._arrays import Array
+from kaffpa._config import PresetName
 from kaffpa._errors import KaffpaError, warn
 from kaffpa._graph import Graph
 from kaffpa._limits import exact
-from kaffpa._partition import evaluate, partition
+from kaffpa._partition import evaluate
+from kaffpa._presets import preset
 from kaffpa._result import Partition
+from kaffpa._run import Search, pose, run
 
 
 class Unsupported(KaffpaError, NotImplementedError):
@@ -25,12 +30,24 @@ class Unsupported(KaffpaError, NotImplementedError):
         return cls(f"{option} asks for {purpose}, which kaffpa-rs does not offer; leave it out, or use the original")
 
 
-def split(graph: Graph, k: int, *, seed: int, **arguments: Any) -> Partition:
-    """As `partition`, but like the other tools it takes negative seeds, and more blocks than nodes."""
-    if k <= graph.n:
-        return partition(graph, k, seed=seed % 2**64, **arguments)
-    warn(f"there are {k} blocks but only {graph.n} nodes, so some blocks are empty")
-    return evaluate(graph, np.arange(graph.n), k=k)
+def split_like_kahip(
+    graph: Graph,
+    k: int,
+    eps: Any,
+    name: PresetName,
+    seed: int,
+    *,
+    time_limit: float | None = None,
+    connected: bool = False,
+) -> Partition:
+    """Partitions under KaHIP's limits, which are ours."""
+    if k > graph.n:
+        return _one_node_a_block(graph, k)
+    time_limit = check_time_limit(time_limit)
+    problem = pose(
+        graph, k, preset(name), eps=eps, connected=connected, evolves=time_limit is not None, stand_in="imbalance"
+    )
+    return run(problem, Search(_unsigned(seed), time_limit=time_limit))
 
 
 def default_ufactor(recursive: bool, dims: int) -> int:
@@ -39,35 +56,65 @@ def default_ufactor(recursive: bool, dims: int) -> int:
 
 
 def split_like_metis(
-    graph: Graph, k: int, ratios: list[Fraction], targets: Array | None, *, contig: bool, ncuts: int, seed: int
+    graph: Graph,
+    k: int,
+    ratios: list[Fraction],
+    targets: Array | None,
+    *,
+    is_default: bool,
+    contig: bool,
+    ncuts: int,
+    seed: int,
 ) -> Partition:
-    """Partitions under METIS's limits: for each weight of a node, its ratio times the block's share of the total.
-
-    Unlike `eps`, that does not round the share up first. Where it leaves less than the share rounded up, which is
-    too little for whole weights, the limit is that instead.
+    """Partitions under METIS's limits: a block weighs at most its share times a ratio, and aims at its share over that.
 
     Args:
+        ratios: One for each weight of a node.
         targets: A row of relative sizes for each block, with a column for each weight; `None` for equal blocks.
+        is_default: Whether the caller left the ratios to us.
     """
-    columns: list[list[Fraction | int]] = []
+    if k > graph.n:
+        return _one_node_a_block(graph, k)
+    aims, upper = [], []
     for dim, (total, scale) in enumerate(zip(graph._native.total_weights(), graph._node_scales, strict=True)):
         sizes = [Fraction(1)] if targets is None else list(map(exact, targets[:, dim]))
         per_size = Fraction(total) / (k if targets is None else sum(sizes))
-        shares = [size * per_size for size in sizes]
-        if scale is None:
-            columns.append([max(math.floor(ratios[dim] * share), math.ceil(share)) for share in shares])
-        else:
-            columns.append([math.ceil(ratios[dim] * share) / Fraction(scale) for share in shares])
-    return split(
-        graph,
-        k,
-        preset="fast",
-        targets=targets,
-        max_block_weights=list(zip(*columns, strict=True)),
-        connected=contig,
-        trials=ncuts,
-        seed=0 if seed == -1 else seed,
+        divisor, node = _common_divisor(graph, dim), Fraction(total, graph.n) if is_default else 0
+        ranges = [_weight_range(size * per_size, ratios[dim], divisor, node) for size in sizes]
+        aims.append([least for least, _ in ranges])
+        upper.append([most if scale is None else most / Fraction(scale) for _, most in ranges])
+    limits = list(zip(*upper, strict=True))
+    problem = pose(
+        graph, k, preset("fast"), targets=targets, max_block_weights=limits, connected=contig, stand_in="ufactor"
     )
+    problem = replace(problem, aims=np.broadcast_to(np.array(aims, dtype=np.int64).T, problem.aims.shape))
+    search = Search(0 if seed == -1 else _unsigned(seed), trials=check_trials(ncuts))
+    return run(problem, search, names_dear_limits=not is_default)
+
+
+def _weight_range(share: Fraction, ratio: Fraction, divisor: int, node: Fraction | int) -> tuple[int, int]:
+    """The aim and the limit of a block. They leave it the multiples of `divisor` next to its share, and room for `node`."""
+    below, above = math.floor(share / divisor) * divisor, math.ceil(share / divisor) * divisor
+    # Where all nodes weigh the same, blocks can be level at no cost in search.
+    lack = node if node > divisor else 0
+    least = min(math.ceil(share / ratio), below, math.ceil(share - lack))
+    return max(least, 0), max(math.floor(share * ratio), above, math.floor(share + node))
+
+
+def _common_divisor(graph: Graph, dim: int) -> int:
+    weights = graph._native.node_weights()
+    return 1 if weights is None else max(int(np.gcd.reduce(weights[dim :: graph._native.dims])), 1)
+
+
+def _one_node_a_block(graph: Graph, k: int) -> Partition:
+    """The other tools take more blocks than nodes."""
+    warn(f"there are {k} blocks but only {graph.n} nodes, so some blocks are empty")
+    return evaluate(graph, np.arange(graph.n), k=k)
+
+
+def _unsigned(seed: int) -> int:
+    """The other tools take negative seeds."""
+    return check_seed(seed % 2**64)
 
 
 def mesh_labels(

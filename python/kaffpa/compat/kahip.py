@@ -51,7 +51,7 @@ def kaffpa(
         seed: Any integer.
         mode: One of the constants of this module. As in KaHIP, any other number is `ECO`.
     """
-    with reworded(node_weights="vwgt", edge_weights="adjcwgt", eps="imbalance"):
+    with reworded(node_weights="vwgt", edge_weights="adjcwgt"):
         graph = Graph.from_csr(
             _array(xadj, "xadj"),
             _array(adjncy, "adjncy"),
@@ -59,7 +59,7 @@ def kaffpa(
             edge_weights=_shared.unless_empty(_array(adjcwgt, "adjcwgt"), "adjcwgt"),
         )
         k, preset = _arrays.count(nparts, "nparts", least=1), _PRESETS.get(operator.index(mode), "eco")
-        result = _shared.split(graph, k, eps=imbalance, preset=preset, seed=operator.index(seed))
+        result = _shared.split_like_kahip(graph, k, imbalance, preset, operator.index(seed))
     return int(result.cut), result.labels.tolist()
 
 

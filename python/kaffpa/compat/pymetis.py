@@ -299,7 +299,16 @@ def _split(
     ufactor = _shared.default_ufactor(recursive, 1) if options.ufactor == _UNSET else options.ufactor
     ratio = 1 + Fraction(_arrays.count(ufactor, "options.ufactor"), 1000)
     ncuts = 1 if options.ncuts == _UNSET else _arrays.count(options.ncuts, "options.ncuts", least=1)
-    return _shared.split_like_metis(graph, parts, [ratio], targets, contig=contig, ncuts=ncuts, seed=options.seed)
+    return _shared.split_like_metis(
+        graph,
+        parts,
+        [ratio],
+        targets,
+        is_default=options.ufactor == _UNSET,
+        contig=contig,
+        ncuts=ncuts,
+        seed=options.seed,
+    )
 
 
 def _as_array(labels: Array) -> array[int]:
