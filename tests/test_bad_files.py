@@ -92,7 +92,7 @@ MATRIX = BANNER + "coordinate real general\n"
         ("a.net", "*Vertices 2\n*Edgeslist\n1 2\n", None, "edgeslist"),
         ("a.net", "*Vertices 2\n*Edges\n1 3\n", None, "vertex 3"),
         ("a.net", "*Vertices 4000000000\n*Edges\n1 3\n", None, "limit"),
-        ("a.gz", gzip.compress(b"1 2\n" * 99)[:-9], None, "damaged"),
+        ("a.gz", gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], None, "damaged"),
         ("a.parhip", struct.pack("<4Q", 3, 4_000_000_000, 2, 0), None, "4000000000"),
         ("a.npz", b"PK\x03\x04 and no more", None, "damaged"),
         ("a.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0", None, "meshio cannot read"),

@@ -205,3 +205,28 @@ def test_cuts_are_no_worse_on_average(name):
     graphs = [kaffpa.generate.delaunay(3000, seed=seed) for seed in range(3)]
     ratios = [cut(ours, graph, k) / cut(theirs, graph, k) for graph in graphs for k in (2, 4, 8, 16)]
     assert np.log(ratios).mean() <= 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_target_weights_hold_from_below_too(seed):
+    graph, shares = grid(50, 70), [0.1, 0.2, 0.3, 0.4]
+    adjacency = pymetis.CSRAdjacency(graph.xadj, graph.adjncy)
+    found = pymetis.part_graph(4, adjacency, tpwgts=shares, recursive=False, options=pymetis.Options(seed=seed))
+    assert np.bincount(found.vertex_part) == pytest.approx(np.multiply(shares, 3500), rel=0.031)
+
+
+def test_few_weighted_nodes_cut_no_more_than_in_pymetis():
+    real, graph = pytest.importorskip("pymetis"), grid(10, 10)
+    lists = [row.tolist() for row in np.split(graph.adjncy, graph.xadj[1:-1])]
+    draws = [np.random.default_rng(seed).integers(1, 100, graph.n).tolist() for seed in range(10)]
+    ours, theirs = (sum(m.part_graph(8, lists, vweights=w).edge_cuts for w in draws) for m in (pymetis, real))
+    assert ours <= theirs
+
+
+def test_a_broken_limit_is_named_in_the_original_s_terms():
+    graph, weights = path(4), [100, 1, 1, 1]
+    with pytest.warns(kaffpa.BalanceWarning, match="ufactor") as caught:
+        pymetis.part_graph(2, [[1], [0, 2], [1, 3], [2]], vweights=weights, options=pymetis.Options(ufactor=10))
+    with pytest.warns(kaffpa.BalanceWarning, match="imbalance") as more:
+        kahip.kaffpa(weights, graph.xadj, [1] * 6, graph.adjncy, 2, 0.03, True, 0, kahip.FAST)
+    assert not any("eps" in str(warning.message) for warning in (*caught, *more))

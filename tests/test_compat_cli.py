@@ -198,3 +198,10 @@ def test_kaffpa_balances_edges(cli):
     kaffpa.write_graph(path(7, edge_weights=[5, 1, 1, 1, 1, 1]), "path.graph")
     assert cli("kaffpa", "path.graph", "--k=2", "--balance_edges", "--imbalance=0").exit_code == 0
     assert sorted(np.bincount(labels("tmppartition2"), [6, 7, 3, 3, 3, 3, 2])) == [13, 14]
+
+
+def test_a_share_is_rounded_up_to_the_weights_common_divisor(cli):
+    graph = grid(12, 12)
+    kaffpa.write_graph(kaffpa.Graph.from_csr(graph.xadj, graph.adjncy, node_weights=[1000] * 144), "heavy.graph")
+    assert cli("gpmetis", "heavy.graph", 32).exit_code == 0
+    assert set(np.bincount(labels("heavy.graph.part.32"), minlength=32)) == {4, 5}

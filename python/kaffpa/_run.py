@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from kaffpa._progress import Progress
     from kaffpa._result import Partition
 
-_BRIEF_GRAPH_SIZE = 10_000
+# In nodes and edges. Node weights under tight limits take longer.
+_BRIEF_GRAPH_SIZE = 50_000
+_BRIEF_WEIGHTED_GRAPH_SIZE = 5000
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ def pose(
     pinned = _check_fixed(fixed, graph, k)
     upper_name = stand_in or ("eps" if max_block_weights is None else "max_block_weights")
     absolute = max_block_weights is not None or min_block_weights is not None
-    if absolute or pinned is not None:
+    # A stand-in works out limits that hold the total.
+    if (absolute and stand_in is None) or pinned is not None:
         _diagnosis.refuse_contradictions(graph, limits, pinned, upper_name)
     equal_sizes = targets is None and not absolute
     return Problem(
@@ -130,9 +133,10 @@ def run(
 
 def _is_brief(graph: Graph, config: Config, connected: bool) -> bool:
     """Whether one run is over before a thread would have paid off or Ctrl-C been missed."""
-    # Node weights under tight limits, or connected blocks, can take seconds even on a small graph.
-    is_plain = graph._native.node_weights() is None and not connected
-    return is_plain and graph.n + graph.m < _BRIEF_GRAPH_SIZE and config in (preset("fast"), preset("paper-fast"))
+    # Fractional weights, several weights a node or connected blocks can take seconds even on a small graph.
+    is_plain = graph._node_scales == (None,) and not connected
+    most = _BRIEF_GRAPH_SIZE if graph._native.node_weights() is None else _BRIEF_WEIGHTED_GRAPH_SIZE
+    return is_plain and graph.n + graph.m < most and config in (preset("fast"), preset("paper-fast"))
 
 
 def _check_fixed(fixed: object, graph: Graph, k: int) -> Labels | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._cli.foreign import GetoptCommand, finish
+from kaffpa._config import PresetName
 from kaffpa._graph import Graph
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.labels import write_labels
@@ -18,7 +19,8 @@ from kaffpa._io.reader import read_graph
 from kaffpa._limits import exact
 from kaffpa.compat._shared import Unsupported, split_like_kahip
 
-_PRESETS = {"fast": "fast", "eco": "eco", "strong": "strong", "fsocial": "fast", "esocial": "eco", "ssocial": "strong"}
+_PRESETS: dict[str, PresetName] = {"fast": "fast", "eco": "eco", "strong": "strong"}
+_PRESETS |= {"fsocial": "fast", "esocial": "eco", "ssocial": "strong"}
 _PRESETS |= {"fastsocial": "fast", "ecosocial": "eco", "strongsocial": "strong"}
 
 

@@ -93,7 +93,7 @@ def split_like_metis(
 
 
 def _weight_range(share: Fraction, ratio: Fraction, divisor: int, node: Fraction | int) -> tuple[int, int]:
-    """The aim and the limit of a block. They leave it the multiples of `divisor` next to its share, and room for `node`."""
+    """The aim and the limit of a block. They allow the multiples of `divisor` around its share, and a `node` more."""
     below, above = math.floor(share / divisor) * divisor, math.ceil(share / divisor) * divisor
     # Where all nodes weigh the same, blocks can be level at no cost in search.
     lack = node if node > divisor else 0

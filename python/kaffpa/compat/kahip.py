@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from kaffpa import _arrays
+from kaffpa._config import PresetName
 from kaffpa._errors import KaffpaError
 from kaffpa._graph import Graph
 from kaffpa.compat import _shared
@@ -23,7 +24,7 @@ __version__ = "3.25"
 
 FAST, ECO, STRONG, FASTSOCIAL, ECOSOCIAL, STRONGSOCIAL = range(6)
 
-_PRESETS = {FAST: "fast", FASTSOCIAL: "fast", STRONG: "strong", STRONGSOCIAL: "strong"}
+_PRESETS: dict[int, PresetName] = {FAST: "fast", FASTSOCIAL: "fast", STRONG: "strong", STRONGSOCIAL: "strong"}
 
 
 def kaffpa(

@@ -73,11 +73,14 @@ impl Loads {
 
     /// The limits under which searches work: these, with the aims as lower limits.
     pub fn aiming(&self) -> Self {
-        self.with_blocks(memory::collect(self.loads.iter().map(|&load| Load {
-            lower: load.lower.max(load.aim),
-            aim: 0,
-            ..load
-        })))
+        self.aiming_up_to(f64::INFINITY)
+    }
+
+    /// The same, but no aim counts for more than this share of its block's target.
+    pub fn aiming_up_to(&self, share: f64) -> Self {
+        let aim = |load: &Load| load.aim.min(((load.target as f64 * share) as Weight).max(1));
+        let aiming = self.loads.iter().map(|load| Load { lower: load.lower.max(aim(load)), aim: 0, ..*load });
+        self.with_blocks(memory::collect(aiming))
     }
 
     /// These limits, with no aim above the weight that `reached` has.

@@ -12,6 +12,8 @@ use serde::Deserialize;
 
 /// A cut that ends this many times above its least on any level calls for another descent.
 const RELAPSE: f64 = 1.2;
+/// Aims above this share of the target wait for the finest level: held all the way, they cost 1.5% of the cut.
+const WORKING_AIM: f64 = 0.95;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum Shape {
@@ -109,7 +111,8 @@ impl Cycle<'_> {
     /// One cycle, from scratch or from `start`. The result is valid, but may be worse than `start`.
     pub fn run(&self, problem: Problem, start: Option<Start>, rng: &mut Rng) -> Partition {
         let aiming = self.limits.aiming();
-        let working = aiming.loosened(self.config.working_slack / self.limits.k() as f64);
+        let working =
+            self.limits.aiming_up_to(WORKING_AIM).loosened(self.config.working_slack / self.limits.k() as f64);
         let cycle = Cycle { limits: &working, ..*self };
         let top = Position { depth: 0, has_rivals: false, is_repeat: false, leeway: 1.0 };
         let is_fresh = start.is_none();
