@@ -13,7 +13,7 @@ demo: build
 	"$(BIN)/kaffpa-rs" partition build/delaunay15.graph -k 8
 
 test: dev
-	cargo test --locked --package kaffpa
+	cargo test --locked --package kaffpa --package kaffpa-formats
 	"$(BIN)/python" -m pytest
 
 lint: dev
@@ -23,6 +23,7 @@ lint: dev
 	"$(BIN)/python" -m mypy.stubtest kaffpa._core --allowlist .ci/stubtest-allowlist
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --package kaffpa -- -D warnings
 ifneq ($(wildcard rust/fuzz/Cargo.toml),)
 	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	cargo clippy --manifest-path rust/fuzz/Cargo.toml --target-dir target --all-targets -- -D warnings

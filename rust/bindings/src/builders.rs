@@ -4,9 +4,9 @@
 
 use crate::graph::{NativeGraph, input_error, run_linear};
 use crate::job;
-use kaffpa::graph::{self, BuildError, Built, Mesh, NodeId, NodeValues, Values, generate};
-use kaffpa::support::control::Control;
-use kaffpa::support::memory;
+use kaffpa::internals::graph::{self, BuildError, Built, Mesh, NodeId, NodeValues, Values, generate};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 

@@ -1,8 +1,8 @@
 //! The native graph, and read-only views of its arrays.
 
 use crate::job;
-use kaffpa::graph::{Built, EdgeWeights, FloatWeights, Graph, NodeId, Report, Weight, metrics};
-use kaffpa::support::control::Control;
+use kaffpa::internals::graph::{Built, EdgeWeights, FloatWeights, Graph, NodeId, Report, Weight, metrics};
+use kaffpa::internals::support::control::Control;
 use numpy::ndarray::ArrayView1;
 use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;

@@ -1,19 +1,13 @@
-//! Runs Rust work with good manners: the GIL released, Ctrl-C heard, no thread left behind, no panic escaping.
+//! Runs Rust work with good manners: the GIL released, Ctrl-C heard, and failures turned into exceptions.
 
-use kaffpa::support::control::{Control, Halt};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::pool::{self, Failure};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError};
 use pyo3::prelude::*;
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
-
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Runs `work` on this thread, and turns a panic or a failed allocation into an exception.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> PyResult<T> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(to_exception)
+    pool::guarded(work).map_err(to_exception)
 }
 
 /// Runs brief `work` on this thread, with the GIL released. Nothing can cancel it.
@@ -21,7 +15,7 @@ pub fn run_here<T: Send>(py: Python<'_>, work: impl FnOnce(Control) -> T + Send)
     py.detach(|| guarded(|| work(Control::never())))
 }
 
-/// Runs `work` in a pool of `threads` that lasts for this call alone, so that `fork` stays safe.
+/// Runs `work` in a pool of `threads`.
 pub fn run<T: Send>(py: Python<'_>, threads: usize, work: impl FnOnce(Control) -> T + Send) -> PyResult<T> {
     run_polling(py, threads, work, |_| Ok(()))
 }
@@ -33,39 +27,26 @@ pub fn run_polling<T: Send>(
     work: impl FnOnce(Control) -> T + Send,
     mut poll: impl FnMut(Python<'_>) -> PyResult<()> + Send,
 ) -> PyResult<T> {
-    let cancelled = AtomicBool::new(false);
-    let control = Control::new(&cancelled);
-    let supervise = |pool: &rayon::ThreadPool| {
-        pool.in_place_scope(|scope| {
-            let (sender, receiver) = channel();
-            // The receiver is gone only after a cancellation, when nobody wants the outcome.
-            scope.spawn(move |_| drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(control))))));
-            loop {
-                match receiver.recv_timeout(POLL_INTERVAL) {
-                    Ok(outcome) => return outcome.map_err(to_exception),
-                    Err(RecvTimeoutError::Disconnected) => return Err(to_exception(Box::new("the worker vanished"))),
-                    Err(RecvTimeoutError::Timeout) => {}
-                }
-                Python::attach(|py| py.check_signals().and_then(|()| poll(py)))
-                    .inspect_err(|_| cancelled.store(true, Ordering::Relaxed))?;
-            }
+    let mut polled = Ok(());
+    let outcome = py.detach(|| {
+        pool::run(threads, work, || {
+            polled = Python::attach(|py| py.check_signals().and_then(|()| poll(py)));
+            polled.is_ok()
         })
-    };
-    py.detach(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build_scoped(|thread| thread.run(), supervise))
-        .map_err(|error| PyMemoryError::new_err(format!("could not start {threads} thread(s): {error}")))?
+    });
+    polled.and_then(|()| outcome.map_err(to_exception))
 }
 
-fn to_exception(payload: Box<dyn Any + Send>) -> PyErr {
-    let payload = match payload.downcast::<PyErr>() {
-        Ok(raised_by_callback) => return *raised_by_callback,
-        Err(payload) => payload,
+fn to_exception(failure: Failure) -> PyErr {
+    let failure = match failure {
+        Failure::Panic(payload) => match payload.downcast::<PyErr>() {
+            Ok(raised_by_callback) => return *raised_by_callback,
+            Err(payload) => Failure::Panic(payload),
+        },
+        other => other,
     };
-    if let Some(Halt::OutOfMemory { bytes }) = payload.downcast_ref() {
-        return PyMemoryError::new_err(format!(
-            "out of memory: could not allocate {} MiB more",
-            bytes.div_ceil(1 << 20)
-        ));
+    match kaffpa::Error::from(failure) {
+        error @ kaffpa::Error::OutOfResources(_) => PyMemoryError::new_err(error.to_string()),
+        error => PyRuntimeError::new_err(error.to_string()),
     }
-    let cause = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-    PyRuntimeError::new_err(format!("a bug in kaffpa-rs, please report it: {}", cause.unwrap_or("unknown panic")))
 }

@@ -1,7 +1,7 @@
 //! Partition files that hold only integers. Python handles names, and explains whatever is not plain.
 
 use crate::job;
-use kaffpa::support::memory;
+use kaffpa::internals::support::memory;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;

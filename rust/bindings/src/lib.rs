@@ -8,6 +8,7 @@ mod machine;
 mod metrics;
 mod partition;
 mod read;
+mod settings;
 mod write;
 
 use pyo3::prelude::*;

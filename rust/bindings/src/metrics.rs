@@ -2,9 +2,9 @@
 
 use crate::graph::{NativeGraph, input_error, run_linear};
 use crate::job;
-use kaffpa::graph::{MAX_NODES, Weight, metrics};
-use kaffpa::support::control::Control;
-use kaffpa::support::memory;
+use kaffpa::internals::graph::{MAX_NODES, Weight, metrics};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 

@@ -2,11 +2,12 @@
 
 use crate::graph::NativeGraph;
 use crate::job;
-use kaffpa::graph::Graph;
-use kaffpa::partition::{BlockId, Loads, Problem};
-use kaffpa::search::{self, Config, Observer, Request};
-use kaffpa::support::control::Control;
-use kaffpa::support::memory;
+use crate::settings::settings;
+use kaffpa::internals::graph::Graph;
+use kaffpa::internals::partition::{BlockId, Bounds, Problem, Sizing};
+use kaffpa::internals::search::{self, Observer, Request};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -65,22 +66,30 @@ impl Callable {
     }
 }
 
+#[derive(FromPyObject)]
+enum Aims<'py> {
+    Given(PyReadonlyArray1<'py, i64>),
+    /// One for each weight of a node.
+    FromEps(Vec<f64>),
+}
+
 type Labels<'py> = Bound<'py, PyArray1<i32>>;
 
 #[pyfunction]
 #[pyo3(signature = (
-    graph, settings, *, upper, lower, aims, shares, fixed, connected, starts, seed, threads, trials, time_limit, resume,
-    progress, initial_partitioner
+    graph, switches, *, upper, lower, ideal, sizing, aims, fixed, connected, starts, seed, threads, trials, time_limit,
+    resume, progress, initial_partitioner
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 fn partition<'py>(
     py: Python<'py>,
     graph: &NativeGraph,
-    settings: &str,
+    switches: &str,
     upper: PyReadonlyArray1<i64>,
     lower: PyReadonlyArray1<i64>,
-    aims: PyReadonlyArray1<i64>,
-    shares: PyReadonlyArray1<f64>,
+    ideal: PyReadonlyArray1<i64>,
+    sizing: &str,
+    aims: Aims,
     fixed: Option<PyReadonlyArray1<i32>>,
     connected: bool,
     starts: Vec<PyReadonlyArray1<i32>>,
@@ -94,13 +103,20 @@ fn partition<'py>(
 ) -> PyResult<(Vec<Labels<'py>>, Option<Labels<'py>>)> {
     const CENTURY: f64 = 3.2e9;
     let deadline = time_limit.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds.clamp(0.0, CENTURY)));
-    let config: Config = serde_json::from_str(settings).map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
     let (float_edges, graph) = (graph.floats.edges.as_deref(), &graph.graph);
     let (limits, fixed, starts) = job::guarded(|| {
-        let [lower, upper, aims] =
-            [lower, upper, aims].map(|limits| memory::collect(limits.as_array().iter().copied()));
-        let limits =
-            Loads::new(graph, &lower, &upper, &memory::collect(shares.as_array().iter().copied())).with_aims(&aims);
+        let copy = |weights: PyReadonlyArray1<i64>| memory::collect(weights.as_array().iter().copied());
+        let bounds = Bounds { lower: copy(lower), upper: copy(upper), ideal: copy(ideal) };
+        let aims = match aims {
+            Aims::Given(aims) => copy(aims),
+            Aims::FromEps(eps) => bounds.aims(&eps),
+        };
+        let sizing = match sizing {
+            "equal" => Sizing::Equal,
+            "ideal" => Sizing::Ideal,
+            _ => Sizing::BetweenLimits,
+        };
+        let limits = bounds.loads(graph, sizing).with_aims(&aims);
         (limits, fixed.as_ref().map(to_blocks).unwrap_or_default(), starts.iter().map(to_blocks).collect::<Vec<_>>())
     })?;
     let callable = initial_partitioner.map(|callable| Callable(Mutex::new(callable)));
@@ -125,21 +141,19 @@ fn partition<'py>(
         };
         callback.call1(py, (phase, best.map(|labels| labels.into_pyarray(py)))).map(drop)
     };
-    let work = |control: Control<'_>| search::partition(request, &config, &mailbox, control);
+    let work = |control: Control<'_>| {
+        let config = settings(switches, graph, limits.k(), deadline.is_some())?;
+        Ok(search::partition(request, &config, &mailbox, control))
+    };
     let found = match threads {
         Some(threads) => job::run_polling(py, threads, work, report),
         None => job::run_here(py, work),
-    }?;
+    }?
+    .map_err(PyRuntimeError::new_err::<String>)?;
     let to_array = |labels| to_signed(labels).into_pyarray(py);
     Ok((found.population.into_iter().map(to_array).collect(), found.near_miss.map(to_array)))
 }
 
-#[pyfunction]
-fn has_skewed_degrees(graph: &NativeGraph) -> bool {
-    search::has_skewed_degrees(&graph.graph)
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(partition, module)?)?;
-    module.add_function(wrap_pyfunction!(has_skewed_degrees, module)?)
+    module.add_function(wrap_pyfunction!(partition, module)?)
 }

@@ -3,11 +3,11 @@
 //! The bytes are borrowed while the GIL is released: Python passes only arrays that nobody else holds.
 
 use crate::graph::{NativeGraph, input_error, run_linear};
-use kaffpa::graph::Values;
-use kaffpa::parse::records::{Record, Records};
-use kaffpa::parse::table::{self, Layout};
-use kaffpa::parse::{self, Ids, Parsed, dimacs, matrix_market, metis, metis_mesh, number_rows, parhip, scotch};
-use kaffpa::support::control::Control;
+use kaffpa::internals::graph::Values;
+use kaffpa::internals::support::control::Control;
+use kaffpa_formats::records::{Record, Records};
+use kaffpa_formats::table::{self, Layout};
+use kaffpa_formats::{Ids, Parsed, dimacs, matrix_market, metis, metis_mesh, number_rows, parhip, scotch};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -29,7 +29,7 @@ impl Source<'_> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = self.threads.unwrap_or(MOST_THREADS).min(cores()).clamp(1, MOST_THREADS);
         let work = |control: Control| {
-            work(text, control).map_err(|fault| (fault.at.map(|at| parse::line_at(text, at)), fault.message))
+            work(text, control).map_err(|fault| (fault.at.map(|at| kaffpa_formats::line_at(text, at)), fault.message))
         };
         run_linear(self.name.py(), text.len(), threads, work)?.map_err(|(line, message)| {
             let line = line.map_or(String::new(), |line| format!(", line {line}"));
@@ -41,12 +41,12 @@ impl Source<'_> {
 /// The line, from 1, of byte `at`.
 #[pyfunction]
 fn line_at(source: Source<'_>, at: usize) -> PyResult<usize> {
-    source.parse(|text, _| Ok(parse::line_at(text, at)))
+    source.parse(|text, _| Ok(kaffpa_formats::line_at(text, at)))
 }
 
 #[pyfunction]
 fn node_allowance(entries: usize) -> usize {
-    parse::node_allowance(entries)
+    kaffpa_formats::node_allowance(entries)
 }
 
 /// The graph, the header's count of edges, and whether the nodes had sizes.

@@ -2,8 +2,8 @@
 
 use crate::graph::NativeGraph;
 use crate::job;
-use kaffpa::graph::NodeId;
-use kaffpa::parse::write::{Labels, Style, Writer};
+use kaffpa::internals::graph::NodeId;
+use kaffpa_formats::write::{Labels, Style, Writer};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;

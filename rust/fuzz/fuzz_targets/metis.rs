@@ -1,7 +1,7 @@
 #![no_main]
 
-use kaffpa::parse::metis;
-use kaffpa::support::control::Control;
+use kaffpa_formats::metis;
+use kaffpa::internals::support::control::Control;
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let outcome = metis::Header::read(text).and_then(|header| {

@@ -1,7 +1,7 @@
 #![no_main]
 
-use kaffpa::parse::metis_mesh;
-use kaffpa::support::control::Control;
+use kaffpa_formats::metis_mesh;
+use kaffpa::internals::support::control::Control;
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     match metis_mesh::read(text, Control::never()) {

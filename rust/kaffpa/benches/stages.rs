@@ -1,13 +1,14 @@
-//! Times each stage on one thread, beside a plain pass over the edges as the unit: `cargo bench -p kaffpa`.
+//! Times each stage on one thread, beside a plain pass over the edges as the unit:
+//! `cargo bench -p kaffpa --features internals`.
 
 use criterion::{BatchSize, Criterion, criterion_group, criterion_main};
-use kaffpa::coarsen::{CoarseningConfig, Level, coarsen, contract};
-use kaffpa::graph::{EdgeWeights, Graph, NodeId, metrics};
-use kaffpa::initial::{self, InitialConfig};
-use kaffpa::partition::{Loads, Partition, Problem};
-use kaffpa::refine::{Context, Step, Workspace, refine};
-use kaffpa::support::control::Control;
-use kaffpa::support::rng::Rng;
+use kaffpa::internals::coarsen::{CoarseningConfig, Level, coarsen, contract};
+use kaffpa::internals::graph::{EdgeWeights, Graph, NodeId, metrics};
+use kaffpa::internals::initial::{self, InitialConfig};
+use kaffpa::internals::partition::{Loads, Partition, Problem};
+use kaffpa::internals::refine::{Context, Step, Workspace, refine};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::rng::Rng;
 use serde_json::{Value, from_value, json};
 
 const SIDE: i32 = 512;

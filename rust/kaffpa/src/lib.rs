@@ -1,21 +1,54 @@
-//! Multilevel graph partitioning, after Sanders and Schulz, *Engineering Multilevel Graph Partitioning
-//! Algorithms* ("the paper"). Each module uses only those listed above it.
+//! Splits a graph into `k` blocks of nearly equal weight, and cuts as little edge weight as it can.
+//!
+//! ```
+//! use kaffpa::{Graph, Options, partition};
+//!
+//! // Two triangles, and an edge between them.
+//! let graph = Graph::from_edges(6, &[[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5], [2, 3]], None)?;
+//! let found = partition(&graph, 2, &Options::default())?;
+//! assert_eq!((found.cut, found.block_weights), (1, vec![3, 3]));
+//! # Ok::<(), kaffpa::Error>(())
+//! ```
+//!
+//! The method is that of Sanders and Schulz, *Engineering Multilevel Graph Partitioning Algorithms* ("the paper").
+//! Failed allocations and cancellation unwind inside the crate, so do not build it with `panic = "abort"`.
 
-pub mod support;
+#![deny(missing_docs)]
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports, reason = "other crates use more"))]
 
-pub mod graph;
+// Each module uses only those above it.
+#[doc(hidden)]
+mod support;
 
-pub mod parse;
+#[doc(hidden)]
+mod graph;
 
-pub mod partition;
+#[doc(hidden)]
+mod partition;
 
-pub mod coarsen;
+#[doc(hidden)]
+mod coarsen;
 
-pub mod refine;
+#[doc(hidden)]
+mod refine;
 
-pub mod initial;
+#[doc(hidden)]
+mod initial;
 
-pub mod search;
+#[doc(hidden)]
+mod search;
+
+#[doc(hidden)]
+mod effort;
+
+mod face;
+
+pub use effort::Effort;
+pub use face::{Error, Graph, Options, Partition, partition};
+
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 
 #[cfg(test)]
 mod testing;

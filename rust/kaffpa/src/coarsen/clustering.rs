@@ -10,9 +10,9 @@ use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::{self, Spares};
 use crate::support::rng::Rng;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct ClusteringConfig {
     /// The most that a group may weigh, in average nodes of its level.

@@ -19,9 +19,9 @@ use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::rng::Rng;
 use groups::Groups;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     /// Random matching on the first levels, then GPA.
@@ -33,7 +33,7 @@ pub enum Method {
     Clustering(ClusteringConfig),
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct CoarseningConfig {
     pub method: Method,
@@ -47,6 +47,9 @@ pub struct CoarseningConfig {
 
 /// A level that keeps more than this share of the nodes is not worth its cost.
 const STALLED: f64 = 0.92;
+/// If more than these shares are left, nodes merge with others two hops away too.
+const CLUSTERED: f64 = 0.6;
+const MATCHED: f64 = 0.8;
 
 /// A coarse graph, and how it came from the next finer one.
 pub struct Level {
@@ -105,14 +108,14 @@ pub fn coarsen(
             gpa::find(graph, &mut groups, if depth == 0 { first_rating } else { rating }, rng, control);
         }
         Method::Clustering(ref clustering) => {
-            groups.limit_growth(
-                clustering.max_growth.min(1.5 * graph.n() as f32 / config.coarsest_nodes as f32).max(2.5),
-            );
+            // Groups fill about two thirds of their cap, and must have room for two nodes of uneven size.
+            let to_coarsest = 1.5 * graph.n() as f32 / config.coarsest_nodes as f32;
+            groups.limit_growth(clustering.max_growth.min(to_coarsest).max(2.5));
             clustering::find(graph, &mut groups, clustering, rng, control);
         }
     }
     // Around hubs, and among isolated nodes, most nodes find no partner along an edge.
-    let tolerated = if matches!(config.method, Method::Clustering(_)) { 0.6 } else { 0.8 };
+    let tolerated = if matches!(config.method, Method::Clustering(_)) { CLUSTERED } else { MATCHED };
     if groups.count() as f64 > tolerated * graph.n() as f64 {
         two_hop::merge_leftovers(graph, &mut groups, control);
     }

@@ -5,9 +5,10 @@ use crate::graph::{Graph, NodeId, Weight};
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::rng::{Rng, mix};
-use serde::Deserialize;
+use crate::support::slots::Slots;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub enum Rating {
     #[serde(rename = "weight")]
     Weight,
@@ -54,32 +55,41 @@ pub fn sorted_edges(graph: &Graph, groups: &View, rating: Rating, rng: &mut Rng,
                     weight as f32 / (((out[node as usize] - weight) + (out[other as usize] - weight)) as f32).max(0.5)
                 }
             };
-            // Noise in the last bits that the sort looks at breaks the ties.
-            let noise = (mix(salt ^ edges.len() as u64) >> 59) as u32;
-            let bits = (value.to_bits() >> 14 << 5 | noise) << 9;
-            edges.push(RatedEdge { ends: [node, other], rating: f32::from_bits(bits) });
+            let rating = with_tie_break(value, mix(salt ^ edges.len() as u64));
+            edges.push(RatedEdge { ends: [node, other], rating });
         });
     }
     sort_descending(edges, control)
 }
 
-/// A radix sort on the upper 22 bits of the rating.
+/// The sort ignores the lowest bits of a rating, and noise replaces the next ones.
+const IGNORED_BITS: u32 = 9;
+const NOISE_BITS: u32 = 5;
+const DIGIT_BITS: u32 = 11;
+
+#[inline(always)]
+fn with_tie_break(rating: f32, random: u64) -> f32 {
+    let kept = rating.to_bits() & u32::MAX << (IGNORED_BITS + NOISE_BITS);
+    let noise = (random >> (u64::BITS - NOISE_BITS)) as u32;
+    f32::from_bits(kept | noise << IGNORED_BITS)
+}
+
+/// A radix sort. The bits of a positive float sort as it does.
 fn sort_descending(mut edges: Vec<RatedEdge>, control: Control) -> Vec<RatedEdge> {
-    const DIGITS: usize = 1 << 11;
+    const DIGITS: usize = 1 << DIGIT_BITS;
     if edges.len() < 256 {
         edges.sort_by_key(|edge| !edge.rating.to_bits());
         return edges;
     }
     let mut sorted = memory::filled(edges.len(), RatedEdge::default());
-    for shift in [9, 20] {
-        let digit = |edge: &RatedEdge| (!edge.rating.to_bits() >> shift) as usize % DIGITS;
-        let mut starts = [0; DIGITS + 1];
-        edges.iter().for_each(|edge| starts[digit(edge) + 1] += 1);
-        (1..DIGITS).for_each(|digit| starts[digit] += starts[digit - 1]);
+    for shift in [IGNORED_BITS, IGNORED_BITS + DIGIT_BITS] {
+        let digit = |edge: &RatedEdge| (!edge.rating.to_bits() >> shift) % DIGITS as u32;
+        let mut slots = Slots(&mut [0; DIGITS]);
+        edges.iter().for_each(|edge| slots.count(digit(edge)));
+        slots.open();
         for (index, edge) in edges.iter().enumerate() {
             control.check_now_and_then(index);
-            sorted[starts[digit(edge)]] = *edge;
-            starts[digit(edge)] += 1;
+            sorted[slots.take(digit(edge))] = *edge;
         }
         std::mem::swap(&mut edges, &mut sorted);
     }

@@ -77,6 +77,17 @@ pub fn from_edges(
     }
 }
 
+/// `graph`, whose edge weights are integers, under other node weights.
+pub fn with_node_weights(graph: Graph, nodes: NodeValues) -> Result<Built, BuildError> {
+    let NodeWeights { integers, floats, scales } = nodes.check(graph.n())?;
+    let graph = graph.into_reweighted(integers, scales.len());
+    Ok(Built {
+        graph,
+        floats: FloatWeights { edges: None, nodes: floats, node_scales: scales },
+        report: Report::default(),
+    })
+}
+
 struct Pairs<W> {
     edges: Vec<[NodeId; 2]>,
     weights: Vec<W>,

@@ -85,6 +85,10 @@ impl Graph {
         )
     }
 
+    pub(super) fn into_reweighted(self, node_weights: Vec<Weight>, dims: usize) -> Self {
+        Self { node_weights, dims, ..self }
+    }
+
     #[inline]
     pub fn n(&self) -> usize {
         self.offsets.len() - 1

@@ -3,12 +3,12 @@
 //! Random points are numbered along a Z-order curve, so that neighbors have nearby ids, as in real meshes.
 
 use super::build::{check_nodes, finish};
-use super::merge::Slots;
 use super::rows::Rows;
 use super::{BuildError, Built, NodeId, NodeValues, Report, Values, from_edges};
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::rng::Rng;
+use crate::support::slots::Slots;
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 use std::ops::Range;
 
@@ -34,11 +34,12 @@ impl Scatter {
             })
         };
         let mut points = memory::filled(n, [0.0; 2]);
-        let mut slots = Slots::new(z_order([side - 1; 2]) as usize + 1);
-        stream().for_each(|(cell, _)| slots.count(cell, 1));
+        let mut cell_offsets = memory::zeroed(z_order([side - 1; 2]) as usize + 2);
+        let mut slots = Slots(&mut cell_offsets[1..]);
+        stream().for_each(|(cell, _)| slots.count(cell));
         slots.open();
         stream().for_each(|(cell, point)| points[slots.take(cell)] = point);
-        Self { points, side, cell_offsets: slots.into_offsets() }
+        Self { points, side, cell_offsets }
     }
 
     /// The points of the cell that holds `point`, and of the eight around it.

@@ -7,6 +7,7 @@ use super::rows::NODES_A_TASK;
 use super::weights::Value;
 use super::{BuildError, NodeId, Report};
 use crate::support::control::Control;
+use crate::support::slots::Slots;
 use crate::support::{memory, parallel};
 
 /// Tails, heads and weights that can be read more than once.
@@ -42,7 +43,8 @@ pub(super) struct Triangle<W> {
 impl<W: Value> Triangle<W> {
     /// Checks and files all arcs, and frees them.
     pub fn gather(n: usize, arcs: impl Arcs<W>, report: &mut Report, control: Control) -> Result<Self, BuildError> {
-        let mut slots = Slots::new(n);
+        let mut offsets = memory::zeroed(n + 1);
+        let mut slots = Slots(&mut offsets[1..]);
         arcs.iter().enumerate().try_for_each(|(index, (node, neighbor, weight))| {
             control.check_now_and_then(index);
             if node.max(neighbor) as usize >= n {
@@ -50,7 +52,7 @@ impl<W: Value> Triangle<W> {
             } else if node == neighbor {
                 report.self_loops += 1;
             } else if weight.is_valid() {
-                slots.count(node.min(neighbor), 1);
+                slots.count(node.min(neighbor));
             } else {
                 return Err(BuildError::BadEdgeWeight { index, node, neighbor, value: weight.show() });
             }
@@ -64,7 +66,7 @@ impl<W: Value> Triangle<W> {
                     Entry { key: tail.max(head) << 1 | u32::from(tail > head), weight };
             }
         });
-        Ok(Self { offsets: slots.into_offsets(), entries })
+        Ok(Self { offsets, entries })
     }
 
     fn n(&self) -> usize {
@@ -141,43 +143,5 @@ fn disagreement<W: Value>(lower: NodeId, higher: NodeId, directions: [Option<W>;
         }
         [Some(_), None] => BuildError::OneWay { node: lower, neighbor: higher },
         [None, _] => BuildError::OneWay { node: higher, neighbor: lower },
-    }
-}
-
-/// The bookkeeping of a counting sort: `count` all items, `open`, then `take` a slot for each.
-///
-/// Bucket `b` is counted at `b + 2` and its cursor runs at `b + 1`, so the cursors end as the offsets.
-pub(super) struct Slots(Vec<usize>);
-
-impl Slots {
-    pub fn new(buckets: usize) -> Self {
-        Self(memory::filled(buckets + 2, 0))
-    }
-
-    #[inline]
-    pub fn count(&mut self, bucket: u32, items: usize) {
-        self.0[bucket as usize + 2] += items;
-    }
-
-    /// Returns the number of items.
-    pub fn open(&mut self) -> usize {
-        let mut total = 0;
-        for slot in &mut self.0 {
-            total += *slot;
-            *slot = total;
-        }
-        total
-    }
-
-    #[inline]
-    pub fn take(&mut self, bucket: u32) -> usize {
-        let cursor = &mut self.0[bucket as usize + 1];
-        *cursor += 1;
-        *cursor - 1
-    }
-
-    pub fn into_offsets(mut self) -> Vec<usize> {
-        self.0.pop();
-        self.0
     }
 }

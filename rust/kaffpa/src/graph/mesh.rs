@@ -3,11 +3,11 @@
 mod contact;
 
 use super::build::{check_nodes, finish};
-use super::merge::Slots;
 use super::rows::Rows;
 use super::{BuildError, Built, MAX_NODES, NodeId, NodeValues, Report};
 use crate::support::control::Control;
 use crate::support::memory;
+use crate::support::slots::Slots;
 
 /// A point in more cells than this is a hub, as at the pole of a sphere. Pairing all its cells would be quadratic.
 const HUB_CELLS: usize = 64;
@@ -29,14 +29,15 @@ impl Lists {
 
     /// For each id below `bound`, the lists that hold it.
     fn transpose(&self, bound: usize, control: Control) -> Self {
-        let mut slots = Slots::new(bound);
-        self.ids.iter().for_each(|&id| slots.count(id, 1));
+        let mut offsets = memory::zeroed(bound + 1);
+        let mut slots = Slots(&mut offsets[1..]);
+        self.ids.iter().for_each(|&id| slots.count(id));
         let mut ids = memory::filled(slots.open(), 0);
         for list in 0..self.len() as NodeId {
             control.check();
             self.get(list).iter().for_each(|&id| ids[slots.take(id)] = list);
         }
-        Self { offsets: slots.into_offsets(), ids }
+        Self { offsets, ids }
     }
 
     /// Gives each list the commonest block among its ids that still has room, or else the least full of them.

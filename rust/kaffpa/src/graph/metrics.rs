@@ -1,8 +1,8 @@
 //! Measures of a labelling. Each takes one label in `0..k` a node, and time linear in `n + m + k`.
 
-use super::merge::Slots;
 use super::{Graph, NodeId, Pieces, Weight};
 use crate::support::control::Control;
+use crate::support::slots::Slots;
 use crate::support::{memory, parallel};
 
 /// A float sum with Neumaier's compensation: its error does not grow with the number of terms.
@@ -125,8 +125,9 @@ pub fn components(graph: &Graph, labels: &[u32], k: usize, control: Control) -> 
 /// The pairs of blocks that an edge joins, each with the lower block first.
 pub fn quotient_edges(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<[u32; 2]> {
     let boundary = boundary(graph, labels, control);
-    let mut slots = Slots::new(k);
-    boundary.iter().for_each(|&node| slots.count(labels[node as usize], 1));
+    let mut cursors = memory::zeroed(k);
+    let mut slots = Slots(&mut cursors);
+    boundary.iter().for_each(|&node| slots.count(labels[node as usize]));
     let mut by_block = memory::filled(slots.open(), 0);
     boundary.iter().for_each(|&node| by_block[slots.take(labels[node as usize])] = node);
 

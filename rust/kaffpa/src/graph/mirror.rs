@@ -8,6 +8,7 @@ use super::rows::Rows;
 use super::weights::Value;
 use super::{NodeId, Report};
 use crate::support::control::Control;
+use crate::support::slots::Slots;
 use crate::support::{memory, parallel};
 
 /// Every task reads all edges, so more would only wait for memory.
@@ -62,8 +63,9 @@ pub(super) fn mirror<W: Value>(n: usize, edges: impl Arcs<W>, control: Control) 
     let nodes_a_task = n.div_ceil(parallel::threads().min(MOST_TASKS)).max(1);
     let mut offsets = memory::zeroed::<usize>(n + 1);
     let arc_counts = parallel::map_chunks(&mut offsets[1..], nodes_a_task, |first, cursors| {
-        for_ends(&edges, first, cursors, control, |degree, _, _| *degree += 1);
-        cursors.iter_mut().fold(0, |start, cursor| start + std::mem::replace(cursor, start))
+        let (nodes, mut slots) = (first..first + cursors.len(), Slots(cursors));
+        for_ends(&edges, nodes, control, |place, _, _| slots.count(place));
+        slots.open()
     });
     let arcs = arc_counts.iter().sum();
     let (mut heads, mut weights) = (memory::zeroed(arcs), memory::zeroed(arcs));
@@ -74,31 +76,29 @@ pub(super) fn mirror<W: Value>(n: usize, edges: impl Arcs<W>, control: Control) 
         (task * nodes_a_task, cursors, start, heads, free_weights.split_off_mut(..count).unwrap_or_default())
     });
     parallel::map(tasks, |(first, cursors, start, heads, weights)| {
-        for_ends(&edges, first, cursors, control, |cursor, head, weight| {
-            (heads[*cursor], weights[*cursor]) = (head, weight);
-            *cursor += 1;
+        let (nodes, mut slots) = (first..first + cursors.len(), Slots(cursors));
+        for_ends(&edges, nodes, control, |place, head, weight| {
+            let slot = slots.take(place);
+            (heads[slot], weights[slot]) = (head, weight);
         });
         cursors.iter_mut().for_each(|end| *end += start);
     });
     Rows { offsets, heads, weights }
 }
 
-/// Visits each end of an edge that has a cursor, with the other end. The cursors are those of the nodes from `first` on.
+/// Visits each end of an edge that is among `nodes`: its place there, the other end and the weight.
 #[inline(always)]
 fn for_ends<W: Value>(
     edges: &impl Arcs<W>,
-    first: usize,
-    cursors: &mut [usize],
+    nodes: std::ops::Range<usize>,
     control: Control,
-    mut visit: impl FnMut(&mut usize, NodeId, W),
+    mut visit: impl FnMut(u32, NodeId, W),
 ) {
     edges.iter().enumerate().for_each(|(index, (a, b, weight))| {
         control.check_now_and_then(index);
         for (tail, head) in [(a, b), (b, a)] {
-            if let Some(cursor) = cursors.get_mut((tail as usize).wrapping_sub(first))
-                && a != b
-            {
-                visit(cursor, head, weight);
+            if nodes.contains(&(tail as usize)) && a != b {
+                visit(tail - nodes.start as NodeId, head, weight);
             }
         }
     });

@@ -3,6 +3,7 @@
 mod build;
 mod csr;
 mod error;
+#[cfg(feature = "internals")]
 pub mod generate;
 mod merge;
 mod mesh;
@@ -13,7 +14,7 @@ mod rows;
 mod subgraph;
 mod weights;
 
-pub use build::{Built, Report, from_csr, from_edges};
+pub use build::{Built, Report, from_csr, from_edges, with_node_weights};
 pub use csr::{EdgeWeights, Graph, MAX_NODES, MAX_TOTAL_WEIGHT, NodeId, Weight};
 pub use error::BuildError;
 pub use mesh::Mesh;

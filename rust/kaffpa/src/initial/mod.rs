@@ -10,9 +10,9 @@ use crate::partition::{BlockId, FREE, Loads, Partition, Problem};
 use crate::refine::{Context, Step, TwoWayConfig, refine};
 use crate::support::parallel;
 use crate::support::rng::{Rng, mix};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct InitialConfig {
     /// Whole partitions, of which the best is kept.
@@ -28,7 +28,8 @@ pub struct InitialConfig {
     pub fm: TwoWayConfig,
 }
 
-const TINY: usize = 40;
+/// Up to this many nodes, luck does as well as method.
+pub const TINY: usize = 40;
 
 /// Stands in for recursive bisection: labels for a graph, given a seed.
 pub type Partitioner<'a> = &'a (dyn Fn(&Graph, u64) -> Vec<BlockId> + Sync);

@@ -1,5 +1,6 @@
 //! A partition in the making, and the constraints on it (paper, section 2.1).
 
+mod bounds;
 mod cut_nodes;
 mod limits;
 mod loads;
@@ -7,6 +8,7 @@ mod quotient;
 mod state;
 mod tally;
 
+pub use bounds::{Bounds, Sizing, widened};
 pub use cut_nodes::CutNodeTest;
 pub use loads::{Load, Loads, Slack};
 pub use quotient::{BlockPair, adjacent_pairs};

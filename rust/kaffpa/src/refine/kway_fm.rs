@@ -13,9 +13,9 @@ use crate::partition::{BlockId, CutNodeTest, Loads, Move, Partition, Problem};
 use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Start {
     /// One search a round, from all seeds.
@@ -27,7 +27,7 @@ pub enum Start {
     Node,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct FmConfig {
     pub start: Start,

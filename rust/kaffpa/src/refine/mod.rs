@@ -14,6 +14,12 @@ mod thrift;
 mod two_way_fm;
 
 pub use annealing::{AnnealingConfig, anneal};
+pub use flow::{FlowConfig, Narrowing};
+pub use kway_fm::{FmConfig, Start};
+pub use rotation::RotationConfig;
+pub use scheduling::{PairwiseConfig, Scheduling};
+pub use stop_rule::StopRule;
+pub use thrift::Thrift;
 pub use two_way_fm::{Pair, TwoWayConfig};
 
 use crate::partition::{Partition, Problem};
@@ -21,10 +27,10 @@ use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::Spares;
 use crate::support::rng::Rng;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// One local search. None raises the cut of a partition that keeps the limits, or breaks a limit.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Step {
     Annealing(AnnealingConfig),

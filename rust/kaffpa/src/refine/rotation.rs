@@ -11,11 +11,11 @@ use crate::partition::{BlockId, Partition, Problem, Tally};
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::rng::Rng;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::ops::Range;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct RotationConfig {
     /// Rounds in a row without a gain before giving up. They still make moves at no cost, which open new ones.

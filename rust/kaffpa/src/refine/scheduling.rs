@@ -13,9 +13,9 @@ use crate::partition::{BlockId, BlockPair, Move, Partition, Problem, adjacent_pa
 use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Scheduling {
     /// Every pair in every round.
@@ -24,7 +24,7 @@ pub enum Scheduling {
     ActiveBlocks,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct PairwiseConfig {
     pub scheduling: Scheduling,

@@ -1,9 +1,9 @@
 //! When a local search gives up (paper, section 2.2).
 
 use crate::graph::Weight;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum StopRule {
     /// After `share` of the nodes have moved without an improvement, but within these bounds.

@@ -3,9 +3,9 @@
 //! Where nearly all pairs of blocks are adjacent, or a hub is part of many, one round would scan the graph k times.
 
 use crate::graph::{Graph, Weight};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Thrift {
     /// The work that is allowed in any case, in passes over the edges.

@@ -10,9 +10,9 @@ use crate::partition::{BlockId, Loads, Move, Problem};
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::rng::Rng;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct TwoWayConfig {
     pub stop: StopRule,

@@ -8,14 +8,14 @@ use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Step, refine};
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// A cut that ends this many times above its least on any level calls for another descent.
 const RELAPSE: f64 = 1.2;
 /// Aims above this share of the target wait for the finest level: held all the way, they cost 1.5% of the cut.
 const WORKING_AIM: f64 = 0.95;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub enum Shape {
     V,
     /// Every `level_split`-th level descends twice each time it is reached.
@@ -24,7 +24,7 @@ pub enum Shape {
     F,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct CycleConfig {
     /// Independent runs take turns among these: each way of coarsening hides other good cuts.

@@ -13,22 +13,22 @@ mod resolution;
 mod units;
 mod validity;
 
+pub use cycle::{CycleConfig, Shape};
 pub use preparation::partition;
 
-use crate::graph::Graph;
 use crate::initial::Partitioner;
 use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Workspace, balance};
 use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
-use cycle::{Cycle, CycleConfig};
+use cycle::Cycle;
 use near_miss::NearMiss;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::time::Instant;
 
 /// Everything that a preset decides, spelled out for one graph and k.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Config {
     pub has_hubs: bool,
@@ -110,20 +110,6 @@ fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Co
     }
     let near_miss = near_miss.if_far_below(found[0].cut());
     Found { population: found.into_iter().map(Partition::into_labels).collect(), near_miss }
-}
-
-/// Whether a few nodes have far more neighbors than the rest, as in social networks and circuits but not meshes or roads.
-pub fn has_skewed_degrees(graph: &Graph) -> bool {
-    let degrees = graph.offsets().windows(2).map(|row| (row[1] - row[0]) as u64);
-    let (busy, squares, most) = degrees.clone().fold((0u64, 0u64, 0u64), |(busy, squares, most), degree| {
-        (busy + u64::from(degree > 0), squares.saturating_add(degree * degree), most.max(degree))
-    });
-    // Isolated nodes aside, the degrees' standard deviation is above 0.8 of their mean, and the largest above 12 times it.
-    let (busy, arcs) = (busy as f64, graph.heads().len() as f64);
-    let is_skewed = busy * squares as f64 > 1.64 * arcs * arcs && busy * most as f64 > 12.0 * arcs;
-    // A mesh with a ground node or two is still a mesh: nodes of four times the mean degree must hold 5% of the arcs.
-    let hub_arcs = || degrees.filter(|&degree| busy * degree as f64 > 4.0 * arcs).sum::<u64>();
-    is_skewed && hub_arcs() as f64 > 0.05 * arcs
 }
 
 #[derive(Clone, Copy)]

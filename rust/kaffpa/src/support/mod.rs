@@ -3,4 +3,6 @@
 pub mod control;
 pub mod memory;
 pub mod parallel;
+pub mod pool;
 pub mod rng;
+pub mod slots;

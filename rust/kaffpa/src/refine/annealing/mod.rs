@@ -16,10 +16,10 @@ use crate::support::memory;
 use crate::support::parallel::{self, Spares};
 use crate::support::rng::Rng;
 use market::{Market, Price};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use sweep::{Board, Sweep};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct AnnealingConfig {
     pub sweeps: usize,

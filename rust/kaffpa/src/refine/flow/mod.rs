@@ -13,10 +13,15 @@ use crate::support::rng::Rng;
 use corridor::{Corridor, budget};
 use min_cuts::MinCuts;
 use network::Network;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+
+/// After this many cuts that break the limits, a corridor is given up.
+const MOST_NARROWINGS: u32 = 24;
+/// The share that is pierced grows after this many attempts, so that a stubborn cut takes few flows.
+const PIERCINGS_PER_STEP: u32 = 4;
 
 /// What to do when no minimum cut keeps the limits. Either way nodes join the terminals, and the flow so far is kept.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Narrowing {
     /// The paper's rule: halve α.
@@ -25,7 +30,7 @@ pub enum Narrowing {
     Pierce(f64),
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct FlowConfig {
     /// The paper's α'.
@@ -81,7 +86,7 @@ impl FlowRefiner {
         self.corridor.grow(pair, seeds, [0, 1].map(|side| budget(&self.before, side, alpha)), config.depth);
         let present = self.corridor.build(pair, cut, &mut self.network);
         let old = Standing::of(&self.before, 0);
-        for attempt in 0..24 {
+        for attempt in 0..MOST_NARROWINGS {
             if !self.network.saturate(present, control) {
                 return None;
             }
@@ -97,7 +102,7 @@ impl FlowRefiner {
                     alpha = f64::max(alpha / 2.0, 1.0);
                     self.shrink(pair, alpha);
                 }
-                Narrowing::Pierce(share) => self.pierce(pair, share * f64::from(1 + attempt / 4))?,
+                Narrowing::Pierce(share) => self.pierce(pair, share * f64::from(1 + attempt / PIERCINGS_PER_STEP))?,
             }
         }
         None

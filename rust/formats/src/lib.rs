@@ -3,12 +3,12 @@
 //! Readers take the whole file, decompressed and in UTF-8. They never size an array by a header's claim alone,
 //! and any input ends in a value or a [`Fault`].
 
+mod chunks;
 mod cursor;
 mod fault;
 mod ids;
 mod lists;
 mod number;
-mod pieces;
 mod plain_lines;
 mod values;
 

@@ -1,15 +1,16 @@
 //! METIS and Chaco graphs: a header, then one line of neighbours a node.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed};
-use super::lists::Adjacency;
-use super::pieces::for_pieces;
-use super::plain_lines;
-use crate::graph::{Built, MAX_NODES, Values};
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::chunks::for_chunks;
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed};
+use crate::lists::Adjacency;
+use crate::plain_lines;
+use crate::values::Growing;
+use kaffpa::internals::graph::{Built, MAX_NODES, Values};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
-pub(super) const COMMENT_MARKS: &[u8] = b"%#";
+pub(crate) const COMMENT_MARKS: &[u8] = b"%#";
 
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
@@ -78,7 +79,7 @@ impl Header {
     }
 }
 
-pub(super) const CUT_SHORT: &str = "correct the header, or copy the file again if it was cut short";
+pub(crate) const CUT_SHORT: &str = "correct the header, or copy the file again if it was cut short";
 
 /// Whether the lines are as many, and their ids in such a range, as the header says. An edge list may be that by
 /// chance, but then tends to have both the wrong count of edges and nodes that list themselves.
@@ -115,25 +116,25 @@ pub fn read(text: &[u8], header: &Header, control: Control) -> Parsed<Adjacency>
         dims: header.node_weights.max(1),
     };
     lists.offsets.push(0);
-    let absorb = |piece: Piece| {
+    let absorb = |chunk: Chunk| {
         let missing = n + 1 - lists.offsets.len();
-        if let Some(&(_, at)) = piece.first_bare.as_ref().filter(|(line, _)| *line < missing) {
+        if let Some(&(_, at)) = chunk.first_bare.as_ref().filter(|(line, _)| *line < missing) {
             return Err(Fault::new(
                 at,
                 "the line is empty, but the header's fmt promises values for every node; add them, or delete the line",
             ));
         }
-        if piece.filled_lines > missing {
+        if chunk.filled_lines > missing {
             return Err(surplus_line(text, header));
         }
         let base = lists.heads.len();
-        lists.offsets.extend(piece.lists.offsets.iter().take(missing).map(|end| base + end));
-        memory::append(&mut lists.heads, &piece.lists.heads);
-        lists.edge_weights.append(piece.lists.edge_weights);
-        lists.node_weights.append(piece.lists.node_weights);
+        lists.offsets.extend(chunk.lists.offsets.iter().take(missing).map(|end| base + end));
+        memory::append(&mut lists.heads, &chunk.lists.heads);
+        lists.edge_weights.append(chunk.lists.edge_weights);
+        lists.node_weights.append(chunk.lists.node_weights);
         Ok(())
     };
-    for_pieces(Cursor::new(text, header.body), control, |cursor| read_piece(cursor, header), absorb)?;
+    for_chunks(Cursor::new(text, header.body), control, |cursor| read_chunk(cursor, header), absorb)?;
     let found = lists.offsets.len() - 1;
     if found < n {
         let cause =
@@ -145,7 +146,7 @@ pub fn read(text: &[u8], header: &Header, control: Control) -> Parsed<Adjacency>
 
 /// Some lines, whose nodes are not known yet. Empty ones may turn out to lie after the last node.
 #[derive(Default)]
-struct Piece {
+struct Chunk {
     /// With no leading 0 among the offsets.
     lists: Adjacency,
     /// The lines up to the last that is not empty.
@@ -154,13 +155,13 @@ struct Piece {
     first_bare: Option<(usize, usize)>,
 }
 
-fn read_piece(mut cursor: Cursor, header: &Header) -> Parsed<Piece> {
-    let mut piece = Piece::default();
-    let lists = &mut piece.lists;
+fn read_chunk(mut cursor: Cursor, header: &Header) -> Parsed<Chunk> {
+    let mut chunk = Chunk::default();
+    let lists = &mut chunk.lists;
     let mut heads = memory::with_capacity(cursor.rest().len() / 4);
     if !(header.has_sizes || header.has_edge_weights || header.node_weights > 0) {
         plain_lines::read(&mut cursor, header.n, &mut heads, &mut lists.offsets);
-        piece.filled_lines = lists.offsets.partition_point(|&end| end < heads.len()) + usize::from(!heads.is_empty());
+        chunk.filled_lines = lists.offsets.partition_point(|&end| end < heads.len()) + usize::from(!heads.is_empty());
     }
     while !cursor.is_done() {
         if is_comment(&mut cursor) {
@@ -168,7 +169,7 @@ fn read_piece(mut cursor: Cursor, header: &Header) -> Parsed<Piece> {
             continue;
         }
         if !cursor.at_line_end() {
-            piece.filled_lines = lists.offsets.len() + 1;
+            chunk.filled_lines = lists.offsets.len() + 1;
             if header.has_sizes {
                 cursor.count("the node's size")?;
             }
@@ -186,13 +187,13 @@ fn read_piece(mut cursor: Cursor, header: &Header) -> Parsed<Piece> {
                 }
             }
         } else if header.has_sizes || header.node_weights > 0 {
-            piece.first_bare.get_or_insert((lists.offsets.len(), cursor.at));
+            chunk.first_bare.get_or_insert((lists.offsets.len(), cursor.at));
         }
         memory::push(&mut lists.offsets, heads.len());
         cursor.skip_line();
     }
     lists.heads = heads;
-    Ok(piece)
+    Ok(chunk)
 }
 
 #[inline(always)]

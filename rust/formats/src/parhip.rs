@@ -1,10 +1,10 @@
 //! ParHIP's binary graphs, with KaMinPar's weights and narrow integers.
 
-use super::fault::{Fault, Parsed};
-use super::lists::Adjacency;
-use crate::graph::{MAX_NODES, Values};
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::fault::{Fault, Parsed};
+use crate::lists::Adjacency;
+use kaffpa::internals::graph::{MAX_NODES, Values};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 const HEADER_BYTES: usize = 24;
 const NO_EDGE_WEIGHTS: u64 = 1;

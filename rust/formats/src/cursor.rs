@@ -1,7 +1,7 @@
 //! A position in a text, and the scanners for blanks, line ends and integers.
 
-use super::fault::{Fault, Parsed, shown};
-use super::number::{self, Number};
+use crate::fault::{Fault, Parsed, shown};
+use crate::number::{self, Number};
 
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 const ONES: u64 = u64::MAX / 255;
@@ -260,7 +260,7 @@ fn no_such_node(at: usize, id: u64, n: usize) -> Fault {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::support::rng::Rng;
+    use kaffpa::internals::support::rng::Rng;
 
     #[test]
     fn digits_agree_with_the_standard_parser_before_any_byte() {
@@ -279,7 +279,7 @@ mod tests {
     fn every_kind_of_line_end_counts_once() {
         let text = b"a\nb\r\nc\rd\r\r\ne";
         for (line, letter) in (1..).zip(b"abcde") {
-            assert_eq!(crate::parse::line_at(text, memchr::memchr(*letter, text).unwrap()), line);
+            assert_eq!(crate::line_at(text, memchr::memchr(*letter, text).unwrap()), line);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Splits a table into rows of fields, with CSV's quoting.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed};
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed};
 use std::borrow::Cow;
 
 /// As a delimiter, this stands for any run of blanks.
@@ -14,7 +14,7 @@ pub const ERROR_CELLS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAM
 
 /// Whether `line` starts as a comment does.
 #[inline]
-pub(super) fn is_marked(line: &[u8]) -> bool {
+pub(crate) fn is_marked(line: &[u8]) -> bool {
     matches!(line.first(), Some(b'#' | b'%')) && !ERROR_CELLS.iter().any(|cell| line.starts_with(cell.as_bytes()))
 }
 

@@ -1,10 +1,10 @@
 //! Turns an edge list's own ids into nodes 0..n.
 
-use super::lists::EdgeList;
-use crate::graph::{MAX_NODES, NodeId};
-use crate::support::control::Halt;
-use crate::support::memory;
+use crate::lists::EdgeList;
 use indexmap::IndexSet;
+use kaffpa::internals::graph::{MAX_NODES, NodeId};
+use kaffpa::internals::support::control::Halt;
+use kaffpa::internals::support::memory;
 use std::borrow::Cow;
 use std::hash::Hash;
 
@@ -19,11 +19,11 @@ pub enum Ids {
     Names(Vec<String>),
 }
 
-pub(super) type Seen<T> = IndexSet<T, foldhash::fast::RandomState>;
+pub(crate) type Seen<T> = IndexSet<T, foldhash::fast::RandomState>;
 
 /// The position of `id` among those seen, which it joins if it is new.
 #[inline]
-pub(super) fn intern<T: Hash + Eq>(seen: &mut Seen<T>, id: T) -> NodeId {
+pub(crate) fn intern<T: Hash + Eq>(seen: &mut Seen<T>, id: T) -> NodeId {
     if seen.len() == seen.capacity() && (seen.len() >= MAX_NODES || seen.try_reserve(seen.len().max(64)).is_err()) {
         Halt::OutOfMemory { bytes: 2 * seen.len() * size_of::<T>() }.raise();
     }
@@ -31,13 +31,13 @@ pub(super) fn intern<T: Hash + Eq>(seen: &mut Seen<T>, id: T) -> NodeId {
 }
 
 /// An integer as it would be printed: no plus, no leading zero.
-pub(super) fn is_plain_integer(id: &[u8]) -> bool {
+pub(crate) fn is_plain_integer(id: &[u8]) -> bool {
     let digits = id.strip_prefix(b"-").unwrap_or(id);
     id == b"0" || (matches!(digits.first(), Some(b'1'..=b'9')) && digits.iter().all(u8::is_ascii_digit))
 }
 
 /// Renumbers `edges`, which hold the ids themselves, all below `bound`. The ranks come from a bitmap, which fits in cache.
-pub(super) fn rank_small(edges: &mut EdgeList, bound: usize) -> Ids {
+pub(crate) fn rank_small(edges: &mut EdgeList, bound: usize) -> Ids {
     let mut used = memory::filled(bound.div_ceil(64), 0u64);
     edges.pairs.as_flattened().iter().for_each(|&id| used[id as usize / 64] |= 1 << (id % 64));
     let mut ids = memory::with_capacity(used.iter().map(|word| word.count_ones() as usize).sum());
@@ -63,7 +63,7 @@ pub(super) fn rank_small(edges: &mut EdgeList, bound: usize) -> Ids {
 }
 
 /// Renumbers `edges`, which hold positions in `ids`, so that the ids ascend, and returns them so.
-pub(super) fn rank<T: Ord>(edges: &mut EdgeList, ids: impl IntoIterator<Item = T>) -> Vec<T> {
+pub(crate) fn rank<T: Ord>(edges: &mut EdgeList, ids: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut sorted = memory::collect(ids.into_iter().enumerate().map(|(position, id)| (id, position)));
     sorted.sort_unstable();
     let mut ranks = memory::filled(sorted.len(), 0);
@@ -74,7 +74,7 @@ pub(super) fn rank<T: Ord>(edges: &mut EdgeList, ids: impl IntoIterator<Item = T
 }
 
 /// The ids behind `edges`, which hold positions in `seen`.
-pub(super) fn from_names(edges: &mut EdgeList, seen: Seen<Cow<[u8]>>) -> Ids {
+pub(crate) fn from_names(edges: &mut EdgeList, seen: Seen<Cow<[u8]>>) -> Ids {
     edges.n = seen.len();
     let are_integers = seen.iter().all(|name| is_plain_integer(name));
     let names = memory::collect(seen.into_iter().map(|name| String::from_utf8_lossy(&name).into_owned()));

@@ -1,13 +1,13 @@
 //! Scotch graphs: a stream of integers, in which line ends mean nothing.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed};
-use super::lists::Adjacency;
-use super::metis::CUT_SHORT;
-use super::number::Number;
-use crate::graph::{Built, MAX_NODES};
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed};
+use crate::lists::Adjacency;
+use crate::metis::CUT_SHORT;
+use crate::number::Number;
+use kaffpa::internals::graph::{Built, MAX_NODES};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 /// The graph, and the nodes' own ids in ascending order if the file has them.
 pub fn read(text: &[u8], symmetrize: bool, control: Control) -> Parsed<(Built, Option<Vec<i64>>)> {

@@ -3,16 +3,16 @@
 //! Rows of plain numbers are parsed in parallel. At the first row that is anything else, the general reader
 //! starts over, and it alone reports faults.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed, shown};
-use super::ids::{self, Ids, Seen, intern, is_plain_integer};
-use super::lists::{EdgeList, UNWEIGHTED, check_claim};
-use super::number::{self, Number};
-use super::pieces::for_pieces;
-use super::records::{BLANKS, ERROR_CELLS, Record, Records, is_marked};
-use crate::graph::MAX_NODES;
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::chunks::for_chunks;
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed, shown};
+use crate::ids::{self, Ids, Seen, intern, is_plain_integer};
+use crate::lists::{EdgeList, UNWEIGHTED, check_claim};
+use crate::number::{self, Number};
+use crate::records::{BLANKS, ERROR_CELLS, Record, Records, is_marked};
+use kaffpa::internals::graph::MAX_NODES;
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 use std::borrow::Cow;
 
 /// How a table is laid out. Columns count from 0.
@@ -89,22 +89,22 @@ pub fn read_numeric(text: &[u8], layout: &Layout, control: Control) -> Option<Ta
     let (mut bound, mut comments) = (0, 0);
     // Filled once an id is too large for a bitmap; the edges then hold positions in it.
     let mut seen = Seen::<i64>::default();
-    let absorb = |piece: Piece| {
-        if bound <= small && piece.bound > small {
+    let absorb = |chunk: Chunk| {
+        if bound <= small && chunk.bound > small {
             edges.pairs.as_flattened_mut().iter_mut().for_each(|id| *id = intern(&mut seen, i64::from(*id)));
         }
-        bound = piece.bound.max(bound);
-        comments += piece.comments;
-        memory::reserve(&mut edges.pairs, piece.pairs.len());
+        bound = chunk.bound.max(bound);
+        comments += chunk.comments;
+        memory::reserve(&mut edges.pairs, chunk.pairs.len());
         if bound <= small {
-            edges.pairs.extend(piece.pairs.iter().map(|pair| pair.map(|id| id as u32)));
+            edges.pairs.extend(chunk.pairs.iter().map(|pair| pair.map(|id| id as u32)));
         } else {
-            edges.pairs.extend(piece.pairs.iter().map(|pair| pair.map(|id| intern(&mut seen, id as i64))));
+            edges.pairs.extend(chunk.pairs.iter().map(|pair| pair.map(|id| intern(&mut seen, id as i64))));
         }
-        edges.append(piece.weights);
+        edges.append(chunk.weights);
         Ok(())
     };
-    for_pieces(Cursor::new(text, layout.start), control, |cursor| read_piece(cursor, layout).ok_or(()), absorb).ok()?;
+    for_chunks(Cursor::new(text, layout.start), control, |cursor| read_chunk(cursor, layout).ok_or(()), absorb).ok()?;
     let ids = if bound <= small {
         ids::rank_small(&mut edges, bound as usize)
     } else {
@@ -114,15 +114,15 @@ pub fn read_numeric(text: &[u8], layout: &Layout, control: Control) -> Option<Ta
 }
 
 #[derive(Default)]
-struct Piece {
+struct Chunk {
     pairs: Vec<[u64; 2]>,
     weights: EdgeList,
     bound: u64,
     comments: usize,
 }
 
-fn read_piece(mut cursor: Cursor, layout: &Layout) -> Option<Piece> {
-    let mut piece = Piece { pairs: memory::with_capacity(cursor.rest().len() / 12), ..Piece::default() };
+fn read_chunk(mut cursor: Cursor, layout: &Layout) -> Option<Chunk> {
+    let mut chunk = Chunk { pairs: memory::with_capacity(cursor.rest().len() / 12), ..Chunk::default() };
     let Layout { delimiter, ends, weight, widths, .. } = *layout;
     let least = widths[0].max(ends[0].max(ends[1]).max(weight.unwrap_or(0)) + 1);
     while !cursor.is_done() {
@@ -130,7 +130,7 @@ fn read_piece(mut cursor: Cursor, layout: &Layout) -> Option<Piece> {
             cursor.skip_blanks();
         }
         if is_marked(cursor.rest()) && !layout.marked_names {
-            piece.comments += 1;
+            chunk.comments += 1;
         } else if !cursor.at_line_end() {
             let (at, mut pair, mut value, mut column) = (cursor.at, [0; 2], None, 0);
             while !cursor.at_line_end() {
@@ -162,14 +162,14 @@ fn read_piece(mut cursor: Cursor, layout: &Layout) -> Option<Piece> {
                 return None;
             }
             if let Some(value) = value {
-                piece.weights.push_weight(value, layout.has_loops && pair[0] == pair[1], at).ok()?;
+                chunk.weights.push_weight(value, layout.has_loops && pair[0] == pair[1], at).ok()?;
             }
-            piece.bound = piece.bound.max(pair[0].max(pair[1]) + 1);
-            memory::push(&mut piece.pairs, pair);
+            chunk.bound = chunk.bound.max(pair[0].max(pair[1]) + 1);
+            memory::push(&mut chunk.pairs, pair);
         }
         cursor.skip_line();
     }
-    Some(piece)
+    Some(chunk)
 }
 
 #[inline(always)]

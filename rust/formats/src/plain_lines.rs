@@ -3,8 +3,8 @@
 //! A scanner that takes a token at a time must finish one to find the next, and mispredicts every line end. This one
 //! finds all separators of 64 bytes at once, and converts the tokens between them with no branch.
 
-use super::cursor::{Cursor, digits_value, not_digits};
-use crate::support::memory;
+use crate::cursor::{Cursor, digits_value, not_digits};
+use kaffpa::internals::support::memory;
 
 /// The bytes that are parsed before their results are kept or dropped.
 const STRIDE: usize = if cfg!(any(test, fuzzing)) { 64 } else { 1024 };
@@ -70,7 +70,7 @@ fn word_at(window: &[u8; STRIDE + WORD], at: usize) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::support::rng::Rng;
+    use kaffpa::internals::support::rng::Rng;
 
     #[test]
     fn the_lines_taken_agree_with_splitting() {

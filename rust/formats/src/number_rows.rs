@@ -2,10 +2,10 @@
 //!
 //! The keywords between such lines are few, and are the caller's to read.
 
-use super::cursor::Cursor;
-use super::number;
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::cursor::Cursor;
+use crate::number;
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 /// Row `r` has `values[offsets[r]..offsets[r + 1]]`, and starts at byte `places[r]`.
 #[derive(Debug, PartialEq)]

@@ -1,10 +1,11 @@
 //! What the readers produce: neighbour lists or edges, with ids in range but otherwise as the file had them.
 
-use super::fault::{Fault, Parsed};
-use super::number::Number;
-use crate::graph::{self, Built, MAX_NODES, NodeId, NodeValues, Values};
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::fault::{Fault, Parsed};
+use crate::number::Number;
+use crate::values::Growing;
+use kaffpa::internals::graph::{self, Built, MAX_NODES, NodeId, NodeValues, Values};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 /// Neighbour lists.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,14 +55,14 @@ impl EdgeList {
             .map_err(|error| Fault { at: None, message: error.to_string() })
     }
 
-    pub(super) fn with_capacity(n: usize, edges: usize, weighted: bool) -> Self {
+    pub(crate) fn with_capacity(n: usize, edges: usize, weighted: bool) -> Self {
         let weights = Values::with_capacity(if weighted { edges } else { 0 });
         Self { n, pairs: memory::with_capacity(edges), weights, first_signed: None }
     }
 
     /// Records the weight of an edge that stands at byte `at`. A loop is dropped later, so its value is no matter.
     #[inline(always)]
-    pub(super) fn push_weight(&mut self, value: Number, is_loop: bool, at: usize) -> Parsed<()> {
+    pub(crate) fn push_weight(&mut self, value: Number, is_loop: bool, at: usize) -> Parsed<()> {
         if is_loop {
             self.weights.push(Number::Integer(0));
             return Ok(());
@@ -79,7 +80,7 @@ impl EdgeList {
         Ok(())
     }
 
-    pub(super) fn append(&mut self, other: Self) {
+    pub(crate) fn append(&mut self, other: Self) {
         memory::append(&mut self.pairs, &other.pairs);
         self.weights.append(other.weights);
         self.first_signed = self.first_signed.or(other.first_signed);
@@ -94,7 +95,7 @@ pub fn node_allowance(entries: usize) -> usize {
     entries.saturating_mul(100).saturating_add(10_000_000).min(MAX_NODES)
 }
 
-pub(super) fn check_claim(n: u64, entries: usize, at: usize) -> Parsed<usize> {
+pub(crate) fn check_claim(n: u64, entries: usize, at: usize) -> Parsed<usize> {
     if n <= node_allowance(entries) as u64 {
         return Ok(n as usize);
     }

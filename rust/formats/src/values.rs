@@ -1,24 +1,30 @@
 //! Growing arrays of weights: integers, until the first value that is not one.
 
-use super::number::Number;
-use crate::graph::Values;
-use crate::support::memory::{self, append};
+use crate::number::Number;
+use kaffpa::internals::graph::Values;
+use kaffpa::internals::support::memory::{self, append};
 
-impl Values {
+pub(crate) trait Growing {
     /// No weights at all, if there is no room for any.
-    pub(super) fn with_capacity(capacity: usize) -> Self {
+    fn with_capacity(capacity: usize) -> Self;
+    fn push(&mut self, value: Number);
+    fn append(&mut self, other: Self);
+}
+
+impl Growing for Values {
+    fn with_capacity(capacity: usize) -> Self {
         if capacity == 0 { Self::Unit } else { Self::Integers(memory::with_capacity(capacity)) }
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, value: Number) {
+    fn push(&mut self, value: Number) {
         match value {
             Number::Integer(value) => self.push_integer(value),
             Number::Float(value) => self.push_float(value),
         }
     }
 
-    pub(super) fn append(&mut self, other: Self) {
+    fn append(&mut self, other: Self) {
         match (&mut *self, other) {
             (_, Self::Unit) => {}
             (Self::Unit, other) => *self = other,

@@ -1,12 +1,12 @@
 //! METIS meshes: a header, then one line of points a cell.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed};
-use super::lists::{Adjacency, check_claim};
-use super::metis::{COMMENT_MARKS, CUT_SHORT};
-use crate::graph::{MAX_NODES, Values};
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed};
+use crate::lists::{Adjacency, check_claim};
+use crate::metis::{COMMENT_MARKS, CUT_SHORT};
+use kaffpa::internals::graph::{MAX_NODES, Values};
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 /// The cells as lists of points, with the cells' weights as node weights.
 pub fn read(text: &[u8], control: Control) -> Parsed<Adjacency> {

@@ -1,13 +1,13 @@
 //! Matrix Market files. A square matrix is a graph on its rows; any other is bipartite, rows first.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed, shown};
-use super::lists::{EdgeList, check_claim};
-use super::metis::CUT_SHORT;
-use super::number::Number;
-use super::pieces::for_pieces;
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::chunks::for_chunks;
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed, shown};
+use crate::lists::{EdgeList, check_claim};
+use crate::metis::CUT_SHORT;
+use crate::number::Number;
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 const COMMENT_MARKS: &[u8] = b"%";
 
@@ -32,11 +32,11 @@ pub fn read(text: &[u8], weighted: bool, control: Control) -> Parsed<(Header, Ed
         header.read_array(cursor, weighted, control)?
     } else {
         let mut edges = EdgeList::with_capacity(n, header.entries.min(text.len() as u64 / 4) as usize, weighted);
-        let absorb = |piece| {
-            edges.append(piece);
+        let absorb = |chunk| {
+            edges.append(chunk);
             Ok(())
         };
-        for_pieces(cursor, control, |cursor| header.read_entries(cursor, weighted), absorb)?;
+        for_chunks(cursor, control, |cursor| header.read_entries(cursor, weighted), absorb)?;
         let found = edges.pairs.len() as u64;
         (edges, found)
     };

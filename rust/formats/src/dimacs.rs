@@ -1,14 +1,15 @@
 //! DIMACS shortest-path and colouring files, and PACE's variant with no letter before an edge.
 
-use super::cursor::Cursor;
-use super::fault::{Fault, Parsed, shown};
-use super::lists::{EdgeList, check_claim};
-use super::metis::CUT_SHORT;
-use super::number::Number;
-use super::pieces::for_pieces;
-use crate::graph::Values;
-use crate::support::control::Control;
-use crate::support::memory;
+use crate::chunks::for_chunks;
+use crate::cursor::Cursor;
+use crate::fault::{Fault, Parsed, shown};
+use crate::lists::{EdgeList, check_claim};
+use crate::metis::CUT_SHORT;
+use crate::number::Number;
+use crate::values::Growing;
+use kaffpa::internals::graph::Values;
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory;
 
 const COMMENT_MARKS: &[u8] = b"cC%#";
 
@@ -40,15 +41,15 @@ pub fn read(text: &[u8], weighted: Option<bool>, control: Control) -> Parsed<Dim
     // In these problems a line `n` marks a source, a sink or a side.
     let weighs_nodes = !matches!(&*problem, "max" | "asn");
 
-    let mut all = Piece { edges: EdgeList::with_capacity(n, room, false), ..Piece::default() };
-    let absorb = |piece: Piece| {
-        all.edges.append(piece.edges);
-        memory::append(&mut all.node_weights, &piece.node_weights);
-        all.first_valued = all.first_valued.or(piece.first_valued);
-        all.first_bare = all.first_bare.or(piece.first_bare);
+    let mut all = Chunk { edges: EdgeList::with_capacity(n, room, false), ..Chunk::default() };
+    let absorb = |chunk: Chunk| {
+        all.edges.append(chunk.edges);
+        memory::append(&mut all.node_weights, &chunk.node_weights);
+        all.first_valued = all.first_valued.or(chunk.first_valued);
+        all.first_bare = all.first_bare.or(chunk.first_bare);
         Ok(())
     };
-    for_pieces(cursor, control, |cursor| read_piece(cursor, n, weighted, weighs_nodes), absorb)?;
+    for_chunks(cursor, control, |cursor| read_chunk(cursor, n, weighted, weighs_nodes), absorb)?;
     if let (Some(valued), Some(bare)) = (all.first_valued, all.first_bare) {
         return Err(Fault::new(
             valued.max(bare),
@@ -72,15 +73,15 @@ pub fn read(text: &[u8], weighted: Option<bool>, control: Control) -> Parsed<Dim
 }
 
 #[derive(Default)]
-struct Piece {
+struct Chunk {
     edges: EdgeList,
     node_weights: Vec<(u32, Number)>,
     first_valued: Option<usize>,
     first_bare: Option<usize>,
 }
 
-fn read_piece(mut cursor: Cursor, n: usize, weighted: bool, weighs_nodes: bool) -> Parsed<Piece> {
-    let mut piece = Piece::default();
+fn read_chunk(mut cursor: Cursor, n: usize, weighted: bool, weighs_nodes: bool) -> Parsed<Chunk> {
+    let mut chunk = Chunk::default();
     while cursor.seek_data(COMMENT_MARKS) {
         let at = cursor.at;
         let kind = if cursor.peek().is_ascii_digit() { b"e" } else { cursor.token() };
@@ -88,21 +89,21 @@ fn read_piece(mut cursor: Cursor, n: usize, weighted: bool, weighs_nodes: bool) 
             b"e" | b"a" | b"E" | b"A" => {
                 cursor.skip_blanks();
                 let pair = [cursor.node(n)?, cursor.node(n)?];
-                memory::push(&mut piece.edges.pairs, pair);
+                memory::push(&mut chunk.edges.pairs, pair);
                 if cursor.has_token() {
-                    piece.first_valued.get_or_insert(at);
+                    chunk.first_valued.get_or_insert(at);
                     let value = cursor.number("the edge's value")?;
                     if weighted {
-                        piece.edges.push_weight(value, pair[0] == pair[1], at)?;
+                        chunk.edges.push_weight(value, pair[0] == pair[1], at)?;
                     }
                 } else {
-                    piece.first_bare.get_or_insert(at);
+                    chunk.first_bare.get_or_insert(at);
                 }
                 cursor.finish_line("two nodes and perhaps a value")?;
             }
             b"n" | b"N" if !weighs_nodes => cursor.skip_line(),
             b"n" | b"N" => {
-                memory::push(&mut piece.node_weights, (cursor.node(n)?, cursor.weight("a node weight")?));
+                memory::push(&mut chunk.node_weights, (cursor.node(n)?, cursor.weight("a node weight")?));
                 cursor.finish_line("a node and its weight")?;
             }
             other => {
@@ -110,5 +111,5 @@ fn read_piece(mut cursor: Cursor, n: usize, weighted: bool, weighs_nodes: bool) 
             }
         }
     }
-    Ok(piece)
+    Ok(chunk)
 }

@@ -1,6 +1,6 @@
 //! What is wrong with a file, and where.
 
-use super::cursor::Cursor;
+use crate::cursor::Cursor;
 
 /// The cause and the cure of a failure to read.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub fn line_at(text: &[u8], at: usize) -> usize {
     }
 }
 
-/// A piece of the file as a message may show it: short, and with no control characters.
+/// A chunk of the file as a message may show it: short, and with no control characters.
 pub fn shown(token: &[u8]) -> String {
     const LONGEST: usize = 40;
     let start = String::from_utf8_lossy(&token[..token.len().min(LONGEST)]);

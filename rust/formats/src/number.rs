@@ -1,6 +1,6 @@
 //! Numbers as files spell them. Integers stay exact.
 
-use super::cursor::Cursor;
+use crate::cursor::Cursor;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

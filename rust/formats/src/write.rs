@@ -1,7 +1,7 @@
 //! The bodies of the text formats, for a range of nodes at a time. Headers are the caller's.
 
-use crate::graph::{EdgeWeights, Graph, NodeId};
-use crate::support::memory;
+use kaffpa::internals::graph::{EdgeWeights, Graph, NodeId};
+use kaffpa::internals::support::memory;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]

@@ -1,0 +1,30 @@
+//! The switches of a `Config`, and the benchmarks' private way to override what follows from them.
+
+use kaffpa::internals::effort::Switches;
+use kaffpa::internals::graph::Graph;
+use kaffpa::internals::search::Config;
+use serde_json::{Map, Value};
+
+/// A JSON object from pointers into [`Config`] to their new values, such as `{"/cycle/rivals": 2}`.
+const OVERRIDES: &str = "_KAFFPA_SETTINGS";
+
+/// `switches` is the JSON of [`Switches`].
+pub fn settings(switches: &str, graph: &Graph, k: usize, evolves: bool) -> Result<Config, String> {
+    let switches: Switches = serde_json::from_str(switches).map_err(|error| error.to_string())?;
+    let config = switches.settings(graph, k, evolves);
+    match std::env::var(OVERRIDES) {
+        Ok(overrides) => overridden(&config, &overrides).map_err(|error| format!("{OVERRIDES}: {error}")),
+        Err(_) => Ok(config),
+    }
+}
+
+fn overridden(config: &Config, overrides: &str) -> Result<Config, Box<dyn std::error::Error>> {
+    let mut tree = serde_json::to_value(config)?;
+    for (pointer, value) in serde_json::from_str::<Map<String, Value>>(overrides)? {
+        match tree.pointer_mut(&pointer) {
+            Some(setting) => *setting = value,
+            None => return Err(format!("there is no {pointer} in {tree}").into()),
+        }
+    }
+    Ok(serde_json::from_value(tree)?)
+}

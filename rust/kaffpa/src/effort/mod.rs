@@ -1,0 +1,107 @@
+//! What each effort spends on this graph and k: from a few switches to the settings of every stage.
+
+mod instance;
+mod paper;
+mod parts;
+mod tuned;
+
+use crate::coarsen::Rating;
+use crate::graph::Graph;
+use crate::refine::Scheduling;
+use crate::search::{Config, Shape};
+use instance::Instance;
+use serde::Deserialize;
+use std::num::NonZeroUsize;
+
+/// How much time to spend on a smaller cut.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Effort {
+    /// One cycle with annealing alone.
+    Fast,
+    /// Adds FM and flows, and chooses among coarse solutions.
+    #[default]
+    Eco,
+    /// Combines several whole runs.
+    Strong,
+    /// The paper's KaFFPa Fast.
+    PaperFast,
+    /// The paper's KaFFPa Eco.
+    PaperEco,
+    /// The paper's KaFFPa Strong.
+    PaperStrong,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Grouping {
+    Clustering,
+    Gpa,
+    Random,
+}
+
+/// The fields of Python's `Config`, which documents them.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Switches {
+    pub effort: Effort,
+    pub method: Grouping,
+    pub rating: Rating,
+    pub first_rating: Option<Rating>,
+    pub random_levels: Option<usize>,
+    pub attempts: Option<NonZeroUsize>,
+    pub kway_fm: bool,
+    pub two_way_fm: bool,
+    pub multi_try_fm: bool,
+    pub flows: bool,
+    pub flow_alpha: NonZeroUsize,
+    pub most_balanced_cuts: bool,
+    pub scheduling: Scheduling,
+    pub cycle: Shape,
+    pub cycles: NonZeroUsize,
+    pub level_split: NonZeroUsize,
+}
+
+impl From<Effort> for Switches {
+    fn from(effort: Effort) -> Self {
+        let [one, two, eight] = const { [1, 2, 8] }.map(|count| NonZeroUsize::new(count).expect("not zero"));
+        let all = Self {
+            effort,
+            method: Grouping::Gpa,
+            rating: Rating::ExpansionSquared,
+            first_rating: None,
+            random_levels: None,
+            attempts: None,
+            kway_fm: true,
+            two_way_fm: true,
+            multi_try_fm: true,
+            flows: true,
+            flow_alpha: eight,
+            most_balanced_cuts: true,
+            scheduling: Scheduling::ActiveBlocks,
+            cycle: Shape::V,
+            cycles: one,
+            level_split: two,
+        };
+        let tuned = Self { method: Grouping::Clustering, multi_try_fm: false, ..all };
+        match effort {
+            Effort::Fast => Self { kway_fm: false, two_way_fm: false, flows: false, ..tuned },
+            Effort::Eco | Effort::Strong => tuned,
+            Effort::PaperFast => Self { multi_try_fm: false, flows: false, scheduling: Scheduling::Random, ..all },
+            Effort::PaperEco => Self { flow_alpha: two, ..all },
+            Effort::PaperStrong => Self { first_rating: Some(Rating::InnerOuter), cycle: Shape::F, cycles: two, ..all },
+        }
+    }
+}
+
+impl Switches {
+    /// The settings for `k` blocks of `graph`. Only a search that `evolves` gets a cycle for that.
+    pub fn settings(&self, graph: &Graph, k: usize, evolves: bool) -> Config {
+        let instance = Instance::of(graph, k);
+        match self.effort {
+            Effort::Fast | Effort::Eco | Effort::Strong => tuned::settings(self, instance, evolves),
+            Effort::PaperFast | Effort::PaperEco | Effort::PaperStrong => paper::settings(self, instance),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Our own three budgets, chosen by cut and time together over the graphs of docs/benchmarks.md.
+//!
+//! Meshes gain most from flows, and from choosing among coarse solutions. Around hubs flows find next to nothing, and
+//! combining whole runs finds much.
+
+use super::parts::{self, SMALL_EVEN_GROUPS, fruitless};
+use super::{Effort, Grouping, Instance, Switches};
+use crate::coarsen::Method;
+use crate::initial::TINY;
+use crate::refine::{
+    AnnealingConfig, FmConfig, Narrowing, PairwiseConfig, Start, Step, StopRule, Thrift, TwoWayConfig,
+};
+use crate::search::{Config, CycleConfig};
+use std::num::NonZeroUsize;
+
+/// Each field is that of the same name in the stage's settings, unless it says more.
+#[derive(Clone, Copy)]
+struct Budget {
+    sweeps: usize,
+    hot: f32,
+    stiffness: f32,
+    runs: usize,
+    first_runs: usize,
+    /// The nodes for each block in the coarsest graph of the finer way of coarsening.
+    finer_per_block: usize,
+    propagation_sweeps: usize,
+    flow_depth: usize,
+    corridors: usize,
+    rivals: usize,
+    parents: usize,
+    rotation_patience: usize,
+}
+
+const MESH: Budget = Budget {
+    sweeps: 50,
+    hot: 0.8,
+    stiffness: 0.2,
+    runs: 1,
+    first_runs: 2,
+    finer_per_block: NODES_PER_BLOCK,
+    propagation_sweeps: 2,
+    flow_depth: 8,
+    corridors: 2,
+    rivals: 1,
+    parents: 1,
+    rotation_patience: 4,
+};
+const MESH_FAST: Budget = Budget { sweeps: 12, hot: 0.45, stiffness: 0.3, first_runs: 4, rotation_patience: 2, ..MESH };
+const MESH_ECO: Budget = Budget { runs: 2, first_runs: 8, finer_per_block: 60, rivals: 4, ..MESH };
+const MESH_STRONG: Budget = Budget { sweeps: 30, first_runs: 3, flow_depth: 6, corridors: 1, parents: 8, ..MESH };
+/// Many cheap cycles beat few thorough ones.
+const MESH_EVOLUTION: Budget = Budget { sweeps: 60, corridors: 1, ..MESH };
+
+const HUBS: Budget = Budget { sweeps: 30, hot: 0.6, stiffness: 0.1, rotation_patience: 1, ..MESH };
+const HUBS_FAST: Budget =
+    Budget { sweeps: 5, hot: 0.35, stiffness: 0.3, first_runs: 3, propagation_sweeps: 1, rotation_patience: 0, ..HUBS };
+const HUBS_ECO: Budget = Budget { sweeps: 20, runs: 2, first_runs: 8, parents: 2, ..HUBS };
+const HUBS_STRONG: Budget = Budget { runs: 2, first_runs: 8, parents: 8, rotation_patience: 2, ..HUBS };
+const HUBS_EVOLUTION: Budget = HUBS;
+
+/// The last temperature of annealing, at which a move that loses one edge is all but ruled out.
+const COLD: f32 = 0.12;
+/// The size of the coarsest graph. A larger one shows more good cuts, and costs more to bisect.
+const NODES_PER_BLOCK: usize = 15;
+const LEAST_NODES: usize = 100;
+const NODES_PER_BLOCK_AMONG_MANY: usize = 22;
+const NODES_PER_BLOCK_WHEN_RECOARSENING: usize = 8;
+/// The finer way stops at this many nodes, or else when the graph has shrunk by this factor.
+const FINER_NODES: usize = 1000;
+const FINER_SHRINKAGE: usize = 16;
+/// Rivals part ways when the graph has shrunk by this factor, so that together they cost less than the finest level.
+const RIVAL_SHRINKAGE: usize = 12;
+/// From here on, luck evens out within one solution.
+const MANY_BLOCKS: usize = 32;
+/// `strong` partitions groups of this many blocks afresh, if there are more than two such groups.
+const REGROUPING: usize = 8;
+
+const SHORT: StopRule = fruitless(20, 0.0);
+const POLISH: FmConfig = FmConfig { start: Start::Boundary, stop: fruitless(20, 0.01), rounds: 2, min_pull: 0.0 };
+const KWAY_FM: FmConfig = FmConfig { start: Start::Boundary, stop: SHORT, rounds: 1, min_pull: 1.0 };
+const MULTI_TRY_FM: FmConfig = FmConfig {
+    start: Start::Node,
+    stop: StopRule::Adaptive { alpha: 3.0, at_least: 5, at_most: 50 },
+    rounds: 1,
+    min_pull: 0.7,
+};
+const PAIR_THRIFT: Thrift = Thrift { free_passes: 1.0, passes_per_percent: 20.0 };
+const LEAST_PAIR_CUT: f64 = 0.2;
+/// Piercing more at once needs fewer flows, and passes over good cuts.
+const PIERCING: Narrowing = Narrowing::Pierce(0.25);
+
+pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Config {
+    let [fast, eco, strong, evolution] = match instance.has_hubs {
+        true => [HUBS_FAST, HUBS_ECO, HUBS_STRONG, HUBS_EVOLUTION],
+        false => [MESH_FAST, MESH_ECO, MESH_STRONG, MESH_EVOLUTION],
+    };
+    let (budget, evolution) = match switches.effort {
+        Effort::Fast => (fast, fast),
+        Effort::Eco => (eco, evolution),
+        _ => (strong, evolution),
+    };
+    let regroups = switches.effort == Effort::Strong && instance.k > 2 * REGROUPING && !instance.has_hubs;
+    Config {
+        has_hubs: instance.has_hubs,
+        cycle: cycle(switches, instance, budget),
+        parents: budget.parents,
+        regroupings: regroups.then_some(REGROUPING).into_iter().collect(),
+        cycles: switches.cycles.get(),
+        evolution: evolves.then(|| cycle(switches, instance, evolution)),
+    }
+}
+
+fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig {
+    let Instance { n, k, .. } = instance;
+    let method = parts::method(switches, instance, 0, budget.propagation_sweeps);
+    let (coarsest, finer) = coarsest_sizes(switches.effort, instance, budget);
+    let usual = parts::coarsening(method.clone(), coarsest);
+    let mut coarsenings = vec![usual.clone()];
+    if switches.method == Grouping::Clustering {
+        coarsenings.push(parts::coarsening(Method::Clustering(SMALL_EVEN_GROUPS), finer));
+        if instance.has_hubs {
+            coarsenings.extend([usual.clone(), usual]);
+        }
+    }
+    let tight_steps = parts::tight_steps(instance, budget.rotation_patience);
+    let (attempts, polish) =
+        if n <= TINY { (2 * budget.first_runs, tight_steps.clone()) } else { (1, vec![Step::KwayFm(POLISH)]) };
+    let attempts = switches.attempts.map_or(attempts, NonZeroUsize::get);
+    CycleConfig {
+        coarsenings,
+        recoarsening: parts::coarsening(method, NODES_PER_BLOCK_WHEN_RECOARSENING * k),
+        initial: parts::initial(instance, attempts, budget.runs, budget.first_runs, polish),
+        steps: steps(switches, instance, budget),
+        shape: switches.cycle,
+        level_split: switches.level_split.get(),
+        working_slack: parts::working_slack(instance),
+        tight_steps,
+        rivals: if k < MANY_BLOCKS { budget.rivals } else { budget.rivals.min(2) },
+        rival_nodes: (n / RIVAL_SHRINKAGE).max(2 * finer),
+    }
+}
+
+/// The nodes of the coarsest graph, for the usual way of coarsening and for the finer one that takes turns with it.
+///
+/// A tiny coarsest graph hides some good cuts of a mesh, straight ones above all. Around hubs it finds the dense core.
+fn coarsest_sizes(effort: Effort, Instance { n, k, has_hubs, .. }: Instance, budget: Budget) -> (usize, usize) {
+    let coarsest = (NODES_PER_BLOCK * k).max(LEAST_NODES);
+    if has_hubs {
+        return (coarsest, coarsest);
+    }
+    let finer = (budget.finer_per_block * k).max(coarsest).max(FINER_NODES.min(n / FINER_SHRINKAGE));
+    if effort != Effort::Fast {
+        return (coarsest, finer);
+    }
+    // It runs only one way, so that lies between the two.
+    ((if k > 2 * MANY_BLOCKS { NODES_PER_BLOCK_AMONG_MANY * k } else { coarsest }).max(finer / 2), finer)
+}
+
+fn steps(switches: &Switches, instance: Instance, budget: Budget) -> Vec<Step> {
+    let Budget { sweeps, hot, stiffness, .. } = budget;
+    let mut steps = vec![Step::Annealing(AnnealingConfig { sweeps, hot, cold: COLD, stiffness })];
+    steps.extend(switches.kway_fm.then_some(Step::KwayFm(KWAY_FM)));
+    // Around hubs nearly all pairs of blocks are adjacent, and each search would scan the hubs again.
+    if !instance.has_hubs {
+        steps.extend(switches.multi_try_fm.then_some(Step::KwayFm(MULTI_TRY_FM)));
+        steps.extend(parts::pairwise(PairwiseConfig {
+            scheduling: switches.scheduling,
+            rounds: 1,
+            min_cut: LEAST_PAIR_CUT,
+            thrift: PAIR_THRIFT,
+            two_way_fm: switches.two_way_fm.then_some(TwoWayConfig { stop: SHORT, passes: 1 }),
+            flow: parts::flow(switches, PIERCING, budget.flow_depth, budget.corridors, 1),
+            multi_try_fm: None,
+        }));
+    }
+    steps
+}

@@ -1,0 +1,60 @@
+//! Runs work in a pool that lasts for one call, so that no thread is left behind and `fork` stays safe.
+
+use super::control::{Control, Halt};
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Why work gave no result.
+pub enum Failure {
+    Cancelled,
+    OutOfMemory { bytes: usize },
+    NoThreads(String),
+    Panic(Box<dyn Any + Send>),
+}
+
+/// The text of a panic.
+pub fn message(panic: &(dyn Any + Send)) -> &str {
+    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied()).unwrap_or("unknown panic")
+}
+
+/// Runs `work` on this thread, and lets nothing unwind past it.
+pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast_ref() {
+        Some(&Halt::OutOfMemory { bytes }) => Failure::OutOfMemory { bytes },
+        Some(Halt::Cancelled | Halt::Deadline) => Failure::Cancelled,
+        None => Failure::Panic(payload),
+    })
+}
+
+/// Runs `work` on `threads` new threads. This one waits, and asks now and then whether the work `is_wanted` still.
+pub fn run<T: Send>(
+    threads: usize,
+    work: impl FnOnce(Control) -> T + Send,
+    mut is_wanted: impl FnMut() -> bool,
+) -> Result<T, Failure> {
+    let cancelled = AtomicBool::new(false);
+    let control = Control::new(&cancelled);
+    let supervise = |pool: &rayon::ThreadPool| {
+        pool.in_place_scope(|scope| {
+            let (sender, receiver) = channel();
+            // The receiver is gone only after a cancellation, when nobody wants the outcome.
+            scope.spawn(move |_| drop(sender.send(guarded(|| work(control)))));
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(outcome) => return outcome,
+                    Err(RecvTimeoutError::Timeout) if is_wanted() => {}
+                    Err(_) => break,
+                }
+            }
+            cancelled.store(true, Ordering::Relaxed);
+            Err(Failure::Cancelled)
+        })
+    };
+    (rayon::ThreadPoolBuilder::new().num_threads(threads).build_scoped(|thread| thread.run(), supervise))
+        .map_err(|error| Failure::NoThreads(format!("could not start {threads} thread(s): {error}")))?
+}
