@@ -49,9 +49,9 @@ def peak_bytes() -> int:
 
 
 def read_ours(path: str, threads: str) -> dict[str, float]:
-    import kaffpa._io.table  # noqa: F401
-    from kaffpa._io.reader import read
-    from kaffpa._io.reading import ReadOptions
+    import kaffpa._io.tables.edge_list  # noqa: F401
+    from kaffpa._io.options import ReadOptions
+    from kaffpa._io.read_graph import read
 
     before, start = peak_bytes(), time.perf_counter()
     graph = read(path, ReadOptions(), int(threads) or None).graph

@@ -52,7 +52,7 @@ def call(name: str, function: Any) -> str:
 
 
 def describe_class(name: str, cls: type) -> Iterator[str]:
-    if dataclasses.is_dataclass(cls) and cls.__module__ == "kaffpa._config":
+    if dataclasses.is_dataclass(cls) and cls.__module__ == "kaffpa._request.config":
         yield call(name, cls)
     yield markdown(cls.__doc__)
     if issubclass(cls, enum.Enum):

@@ -15,8 +15,8 @@ import pytest
 from promises import valid_partition
 
 import kaffpa
-from kaffpa._islands import rounds, workers
-from kaffpa._problem import Problem
+from kaffpa._cluster import rounds, workers
+from kaffpa._jobs.problem import Problem
 
 pytestmark = pytest.mark.filterwarnings("error::kaffpa.KaffpaWarning")
 
@@ -45,7 +45,7 @@ def finished_rounds(monkeypatch):
             return population
 
         monkeypatch.setattr(kind, "run", counted)
-    monkeypatch.setattr("kaffpa._islands.search._LONGEST_ROUND_SECONDS", 0.15)
+    monkeypatch.setattr("kaffpa._cluster.islands._LONGEST_ROUND_SECONDS", 0.15)
     return counts
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from shapes import path
 
 import kaffpa
-from kaffpa._io.labels import OUTPUT_FORMATS, read_labels
+from kaffpa._io.results.labels import OUTPUT_FORMATS, read_labels
 
 
 def named(names):

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import kaffpa
-from kaffpa import _plot
+from kaffpa._display import plot
 
 plt.switch_backend("agg")
 
@@ -133,7 +133,7 @@ def test_a_large_graph_is_shown_as_its_quotient_graph_and_weights():
 
 @pytest.mark.parametrize(("k", "columns"), [(1, 1), (3, 2), (100, 1), (100, 2)])
 def test_a_quotient_graph_needs_no_coordinates(monkeypatch, k, columns):
-    monkeypatch.setattr(_plot, "_MOST_NODES", 10)
+    monkeypatch.setattr(plot, "_MOST_NODES", 10)
     graph = kaffpa.Graph.from_edges([(v, v + 1) for v in range(199)], node_weights=np.full((200, columns), 2))
     quotient, _ = draw(graph, np.arange(200) * k // 200).child_axes
     assert len(quotient.collections[0].get_segments()) == k - 1

@@ -4,7 +4,7 @@ The same arguments give the same graph on every machine. Nodes that lie close to
 """
 
 from kaffpa import _arrays, _core, _errors
-from kaffpa._graph import Graph as _Graph
+from kaffpa._graph.graph import Graph as _Graph
 
 __all__ = ["delaunay", "grid", "rgg"]
 

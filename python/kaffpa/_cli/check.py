@@ -11,8 +11,8 @@ import numpy as np
 from kaffpa import _core
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.usage import Command
-from kaffpa._graph import Graph
-from kaffpa._io.reading import Reading, ReadOptions
+from kaffpa._graph.graph import Graph
+from kaffpa._io.options import Reading, ReadOptions
 
 
 @click.command("check", cls=Command, short_help="Say how a file is read, and what is wrong with it.")

@@ -10,8 +10,8 @@ from kaffpa._cli.check import describe
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.usage import Command
 from kaffpa._io.atomic import check_writable
-from kaffpa._io.reading import ReadOptions
-from kaffpa._io.writer import TITLES, Plan, write_graph
+from kaffpa._io.options import ReadOptions
+from kaffpa._io.write_graph import TITLES, Plan, write_graph
 
 
 @click.command("convert", cls=Command, short_help="Write a graph in another format.")

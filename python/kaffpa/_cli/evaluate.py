@@ -12,8 +12,8 @@ from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.summary import json_option, print_json, print_lines
 from kaffpa._cli.usage import Command
-from kaffpa._io.labels import read_labels
-from kaffpa._io.reading import ReadOptions
+from kaffpa._io.options import ReadOptions
+from kaffpa._io.results.labels import read_labels
 
 
 @click.command("evaluate", cls=Command)

@@ -10,7 +10,7 @@ from kaffpa._cli import EXIT_UNBALANCED
 from kaffpa.compat._wording import reworded
 
 if TYPE_CHECKING:
-    from kaffpa._result import Partition
+    from kaffpa._jobs.result import Partition
 
 
 class GetoptCommand(click.Command):

@@ -8,7 +8,7 @@ import click
 
 from kaffpa import generate
 from kaffpa._io.atomic import check_writable
-from kaffpa._io.writer import TITLES, Plan, write_graph
+from kaffpa._io.write_graph import TITLES, Plan, write_graph
 
 _RANDOM_FAMILIES = {"rgg": generate.rgg, "delaunay": generate.delaunay}
 # Node ids have 31 bits, and a triangulation counts its six half-edges a point in 32.

@@ -11,8 +11,8 @@ from typing import Any
 import click
 
 from kaffpa._errors import KaffpaError
-from kaffpa._io.reader import read
-from kaffpa._io.reading import FORMATS, Reading, ReadOptions
+from kaffpa._io.options import FORMATS, Reading, ReadOptions
+from kaffpa._io.read_graph import read
 
 _OPTIONS = [
     click.option("--format", metavar="NAME", help=f"The input's format: {', '.join(FORMATS)}.  [default: detected]"),

@@ -11,12 +11,12 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._cli.foreign import GetoptCommand, finish
-from kaffpa._config import PresetName
-from kaffpa._graph import Graph
+from kaffpa._graph.graph import Graph
 from kaffpa._io.atomic import check_writable
-from kaffpa._io.labels import write_labels
-from kaffpa._io.reader import read_graph
-from kaffpa._limits import exact
+from kaffpa._io.read_graph import read_graph
+from kaffpa._io.results.labels import write_labels
+from kaffpa._request.config import PresetName
+from kaffpa._request.limits import exact
 from kaffpa.compat._shared import Unsupported, split_like_kahip
 
 _PRESETS: dict[str, PresetName] = {"fast": "fast", "eco": "eco", "strong": "strong"}

@@ -10,8 +10,8 @@ import click
 from kaffpa._cli import metis_report as report
 from kaffpa._cli.foreign import GetoptCommand, finish
 from kaffpa._cli.metis_options import Request, choice, number, option, shared_options
-from kaffpa._io.labels import write_labels
-from kaffpa._io.reader import read_graph
+from kaffpa._io.read_graph import read_graph
+from kaffpa._io.results.labels import write_labels
 from kaffpa.compat._shared import mesh_labels
 
 _SETTINGS = {"help_option_names": ["-help", "--help"]}
@@ -51,8 +51,8 @@ def mpmetis(**options: Any) -> None:
 
     Options that pick METIS's internals are accepted, and have no effect.
     """
+    from kaffpa._graph.mesh.graphs import mesh_graph
     from kaffpa._io.meshes import read_metis_cells
-    from kaffpa._mesh import mesh_graph
 
     request = Request(**options)
     dual = request.gtype == "dual"

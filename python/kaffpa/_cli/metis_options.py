@@ -12,13 +12,13 @@ import click
 
 from kaffpa._errors import KaffpaError
 from kaffpa._io.atomic import check_writable
-from kaffpa._limits import exact
+from kaffpa._request.limits import exact
 from kaffpa.compat._shared import Unsupported, default_ufactor, split_like_metis
 
 if TYPE_CHECKING:
     from kaffpa._arrays import Array
-    from kaffpa._graph import Graph
-    from kaffpa._result import Partition
+    from kaffpa._graph.graph import Graph
+    from kaffpa._jobs.result import Partition
 
 _Command = Callable[..., None]
 _UNSET = -1
@@ -113,7 +113,7 @@ class Request:
     def targets(self, graph: Graph) -> Array | None:
         if self.tpwgts is None:
             return None
-        from kaffpa._io.tpwgts import read_tpwgts
+        from kaffpa._io.text.tpwgts import read_tpwgts
 
         return read_tpwgts(self.tpwgts, self.nparts, graph._native.dims)
 

@@ -12,8 +12,8 @@ from kaffpa import _core
 if TYPE_CHECKING:
     from kaffpa._arrays import Array
     from kaffpa._cli.metis_options import Request
-    from kaffpa._graph import Graph
-    from kaffpa._result import Partition
+    from kaffpa._graph.graph import Graph
+    from kaffpa._jobs.result import Partition
 
 _RULE = "*" * 78
 _BANNER = f"""{_RULE}

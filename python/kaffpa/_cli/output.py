@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 from kaffpa._errors import KaffpaError, warn
 from kaffpa._io.atomic import check_writable
 from kaffpa._io.detect import MESH_SUFFIXES
-from kaffpa._io.labels import format_labels, output_format
+from kaffpa._io.results.labels import format_labels, output_format
 
 if TYPE_CHECKING:
-    from kaffpa._io.reading import Reading
-    from kaffpa._progress import Progress
-    from kaffpa._result import Partition
+    from kaffpa._display.status_line import Progress
+    from kaffpa._io.options import Reading
+    from kaffpa._jobs.result import Partition
 
 STANDARD_STREAM = "-"
 _CHECKPOINT_SECONDS = 5.0

@@ -11,17 +11,17 @@ from typing import Any, get_args
 import click
 
 import kaffpa
-from kaffpa._arguments import check_integer, check_k, check_threads
 from kaffpa._cli import EXIT_INTERRUPTED, EXIT_UNBALANCED
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.output import STANDARD_STREAM, Output, choose_format, choose_output, refuse_overwriting
 from kaffpa._cli.summary import json_option, print_json, print_lines
 from kaffpa._cli.usage import Command
-from kaffpa._config import PresetName
-from kaffpa._io.labels import OUTPUT_FORMATS, read_labels
-from kaffpa._io.reading import ReadOptions
-from kaffpa._progress import DONE, ProgressBar, on_terminal
+from kaffpa._display.status_line import DONE, ProgressBar, on_terminal
+from kaffpa._io.options import ReadOptions
+from kaffpa._io.results.labels import OUTPUT_FORMATS, read_labels
+from kaffpa._request.arguments import check_integer, check_k, check_threads
+from kaffpa._request.config import PresetName
 
 _CONNECT_SECONDS = 10
 # A run that is over sooner needs no bar, and is spared importing one.
@@ -103,9 +103,9 @@ def command(
     output = choose_output(output, graph_path, k, [graph_path, fixed])
     output_format = choose_format(output, output_format)
     if picture is not None:
-        from kaffpa import _plot
+        from kaffpa._display import plot
 
-        _plot.check_picture_path(picture)
+        plot.check_picture_path(picture)
         refuse_overwriting(picture, [graph_path, fixed, initial, output])
 
     source = load(graph_path, reading, check_threads(arguments["threads"]))
@@ -132,7 +132,7 @@ def command(
     if interrupted:
         sys.exit(EXIT_INTERRUPTED)
     if picture is not None:
-        _plot.save_picture(result, picture)
+        plot.save_picture(result, picture)
     if not result.balanced:
         sys.exit(EXIT_UNBALANCED)
 

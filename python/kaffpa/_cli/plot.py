@@ -12,9 +12,9 @@ import kaffpa
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.output import refuse_overwriting
 from kaffpa._cli.usage import Command
-from kaffpa._io.labels import read_labels
-from kaffpa._io.reading import ReadOptions
-from kaffpa._plot import check_picture_path, save_picture
+from kaffpa._display.plot import check_picture_path, save_picture
+from kaffpa._io.options import ReadOptions
+from kaffpa._io.results.labels import read_labels
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

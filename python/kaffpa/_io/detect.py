@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain
 
 from kaffpa import _core
-from kaffpa._io.reading import FORMATS, NETWORKX_FORMATS, ReadOptions
+from kaffpa._io.options import FORMATS, NETWORKX_FORMATS, ReadOptions
 from kaffpa._io.source import LONGEST_ROW, MIB, ZIP, Source, arrow_format, is_binary, split_suffixes
 
 SUFFIXES = {

@@ -9,8 +9,8 @@ from typing import Any
 from kaffpa import _core
 from kaffpa._errors import KaffpaError
 from kaffpa._extras import require
-from kaffpa._graph import Graph
-from kaffpa._io.reading import Reading, ReadOptions, describe_shape
+from kaffpa._graph.graph import Graph
+from kaffpa._io.options import Reading, ReadOptions, describe_shape
 from kaffpa._io.source import Source, check_expansion
 
 _CURE = "write it with scipy.sparse.save_npz"

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from kaffpa import _arrays, _core
-from kaffpa._arguments import check_seed, check_time_limit, check_trials
 from kaffpa._arrays import Array
-from kaffpa._config import PresetName
 from kaffpa._errors import KaffpaError, warn
-from kaffpa._graph import Graph
-from kaffpa._limits import exact
-from kaffpa._partition import evaluate
-from kaffpa._presets import preset
-from kaffpa._result import Partition
-from kaffpa._run import Search, pose, run
+from kaffpa._graph.graph import Graph
+from kaffpa._jobs.partition import evaluate
+from kaffpa._jobs.result import Partition
+from kaffpa._jobs.run import Search, pose, run
+from kaffpa._request.arguments import check_seed, check_time_limit, check_trials
+from kaffpa._request.config import PresetName
+from kaffpa._request.limits import exact
+from kaffpa._request.presets import preset
 
 
 class Unsupported(KaffpaError, NotImplementedError):

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from kaffpa import _arrays
-from kaffpa._config import PresetName
 from kaffpa._errors import KaffpaError
-from kaffpa._graph import Graph
+from kaffpa._graph.graph import Graph
+from kaffpa._request.config import PresetName
 from kaffpa.compat import _shared
 from kaffpa.compat._wording import reworded
 

@@ -16,9 +16,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from kaffpa import _arrays, _mesh
+from kaffpa import _arrays
 from kaffpa._errors import KaffpaError
-from kaffpa._graph import Graph
+from kaffpa._graph.adapters.cells import flatten_cells
+from kaffpa._graph.graph import Graph
+from kaffpa._graph.mesh.graphs import mesh_graph
 from kaffpa.compat import _shared
 from kaffpa.compat._wording import reworded
 
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from kaffpa._arrays import Array
-    from kaffpa._result import Partition
+    from kaffpa._jobs.result import Partition
 
 __all__ = [
     "CSRAdjacency",
@@ -212,9 +214,9 @@ def part_mesh(
     if gtype not in (None, *GType):
         raise KaffpaError(f"gtype is {gtype!r}; choose GType.DUAL or GType.NODAL")
     dual = gtype == GType.DUAL
-    offsets, points = _mesh.flatten_cells(connectivity, "connectivity")
+    offsets, points = flatten_cells(connectivity, "connectivity")
     common = max(_arrays.count(ncommon, "ncommon", least=_UNSET), 1)
-    graph = _mesh.mesh_graph(offsets, points, dual=dual, common=common)
+    graph = mesh_graph(offsets, points, dual=dual, common=common)
     targets = _targets(tpwgts, n_parts)
     result = _split(graph, n_parts, targets, options, options.ptype == PType.RB, options.contig > 0)
     cells, points = _shared.mesh_labels(offsets, points, dual, result, targets)

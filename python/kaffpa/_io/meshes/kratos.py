@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from kaffpa._arrays import Array
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists, concatenated
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.meshes.rows import Numbering, Rows, as_text, ends_too_soon
 from kaffpa._io.source import Source
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists, concatenated
-from kaffpa._mesh.model import Mesh
 
 _BEGIN = re.compile(rb"(?m)^[ \t]*Begin[ \t]+(Nodes|Elements|Geometries|Conditions)\b[ \t]*(\w*)[^\r\n]*")
 #: Words in an element's name that tell its dimension. The `3D` in a name tells only that of the space.

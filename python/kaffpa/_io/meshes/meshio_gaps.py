@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from kaffpa._arrays import Array
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.meshes.rows import ends_too_soon
 from kaffpa._io.source import Source
-from kaffpa._mesh import shapes
-from kaffpa._mesh.model import Mesh
 
 _CURE = "export the mesh as .vtu, or as one plain mesh"
 

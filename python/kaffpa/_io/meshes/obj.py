@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.meshes.rows import Rows
 from kaffpa._io.source import Source
-from kaffpa._mesh import shapes
-from kaffpa._mesh.model import Mesh
 
 _CONTINUATION = re.compile(rb"(?<=[\d/ \t])\\\r?\n(?=[ \t]*[-+\d])")
 _GROUP = re.compile(rb"(?m)^[ \t]*g\s")

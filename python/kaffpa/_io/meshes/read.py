@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from kaffpa import _core
 from kaffpa._errors import KaffpaError, warn
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.graphs import check_points, mesh_graph, typed_graph
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.atomic import Path
 from kaffpa._io.meshes import abaqus, kratos, obj, su2, tecplot, tetgen, via_meshio, vtu
-from kaffpa._io.reading import Reading, ReadOptions, counted
+from kaffpa._io.options import Reading, ReadOptions, counted
 from kaffpa._io.source import Source, load, split_suffixes
-from kaffpa._mesh import shapes
-from kaffpa._mesh.graphs import check_points, mesh_graph, typed_graph
-from kaffpa._mesh.model import Mesh
 
 #: By meshio's names for the formats.
 _TEXT_READERS = {

@@ -10,8 +10,8 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._arrays import Array
+from kaffpa._graph.mesh.lists import Lists
 from kaffpa._io.source import Source
-from kaffpa._mesh.lists import Lists
 
 _LINE = re.compile(rb"[^\r\n]*")
 

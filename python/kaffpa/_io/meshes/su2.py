@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from kaffpa._arrays import Array
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists, concatenated
+from kaffpa._graph.mesh.model import Mesh, join
 from kaffpa._io.meshes.rows import Rows, as_text, ends_too_soon, line_from
 from kaffpa._io.source import Source
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists, concatenated
-from kaffpa._mesh.model import Mesh, join
 
 _KEYWORD = re.compile(
     rb"[\r\n][ \t]*(NZONE|IZONE|NDIME|NELEM|NPOIN|NMARK|MARKER_TAG|MARKER_ELEMS)[ \t]*=([^\r\n%]*)(\s*SEND_TO.*)?"

@@ -8,11 +8,11 @@ from typing import NoReturn
 import numpy as np
 
 from kaffpa._arrays import Array
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists
+from kaffpa._graph.mesh.model import Mesh, join
 from kaffpa._io.meshes.rows import Rows, as_text, ends_too_soon, line_from
 from kaffpa._io.source import Source
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists
-from kaffpa._mesh.model import Mesh, join
 
 _ZONE = re.compile(rb"(?im)^[ \t]*zone\b")
 _FIRST_NUMBER = re.compile(rb"[\r\n][ \t]*[-+.\d]")

@@ -18,13 +18,13 @@ import numpy as np
 from kaffpa._arrays import Array, offsets_of
 from kaffpa._errors import KaffpaError
 from kaffpa._extras import require
+from kaffpa._graph.adapters.cells import from_blocks
+from kaffpa._graph.mesh.lists import concatenated
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.detect import MESH_SUFFIXES
 from kaffpa._io.meshes import meshio_gaps
-from kaffpa._io.reading import FORMATS
+from kaffpa._io.options import FORMATS
 from kaffpa._io.source import Source, split_suffixes
-from kaffpa._mesh.adapters import from_blocks
-from kaffpa._mesh.lists import concatenated
-from kaffpa._mesh.model import Mesh
 
 #: meshio's readers of these may wait for ever at the end of a file that was cut short. True if they want text.
 _NEED_A_GUARD = {"ansys": False, "ply": False, "off": True, "nastran": True, "netgen": True, "permas": True}

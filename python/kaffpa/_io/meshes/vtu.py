@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from kaffpa._arrays import Array, offsets_of
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists
+from kaffpa._graph.mesh.model import Mesh, join
 from kaffpa._io.meshes.vtu_arrays import Damaged, Document
 from kaffpa._io.source import Source
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists
-from kaffpa._mesh.model import Mesh, join
 
 
 def read(source: Source) -> Mesh:

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from kaffpa._arrays import Array, offsets_of
 from kaffpa._errors import KaffpaError
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.atomic import Path, check_writable, path_name, replacing
-from kaffpa._io.reading import Reading
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists
-from kaffpa._mesh.model import Mesh
+from kaffpa._io.options import Reading
 
 #: VTK unpacks an array a block at a time.
 _BLOCK_BYTES = 1 << 20

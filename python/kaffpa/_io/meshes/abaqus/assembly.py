@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
+from kaffpa._graph.mesh.model import Mesh, join
 from kaffpa._io.meshes.abaqus.cards import Card, read_cards
 from kaffpa._io.meshes.abaqus.elements import ElementType, element_type, sized_type
 from kaffpa._io.meshes.abaqus.part import Part
 from kaffpa._io.meshes.rows import Rows, ends_too_soon
 from kaffpa._io.source import Source
-from kaffpa._mesh.model import Mesh, join
 
 _WRITE_OUT = "have a preprocessor write the mesh out in full"
 _NODE_GENERATORS = ("NGEN", "NFILL", "NCOPY")

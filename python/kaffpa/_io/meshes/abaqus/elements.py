@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists
 from kaffpa._io.meshes.rows import Rows
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists
 
 
 class ElementType(NamedTuple):

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kaffpa._arrays import Array
+from kaffpa._graph.mesh import shapes
+from kaffpa._graph.mesh.lists import Lists, concatenated
+from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.meshes.abaqus.cards import Card
 from kaffpa._io.meshes.abaqus.elements import ElementType, one_row_each
 from kaffpa._io.meshes.rows import Numbering, Rows
-from kaffpa._mesh import shapes
-from kaffpa._mesh.lists import Lists, concatenated
-from kaffpa._mesh.model import Mesh
 
 
 class Sets:

@@ -1,0 +1,1 @@
+"""One adapter a source. Each returns `GraphArrays`, and none knows `Graph`."""

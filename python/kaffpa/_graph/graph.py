@@ -1,0 +1,339 @@
+"""The graph that every call works on."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+
+from kaffpa import _arrays, _core
+from kaffpa._arrays import Array, read_only
+from kaffpa._errors import KaffpaError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+
+class Graph:
+    """An undirected graph: immutable, checked when it is built, and picklable.
+
+    Build one with a `from_` method, `kaffpa.read_graph` or `kaffpa.generate`. Its arrays are read-only. Weights are
+    non-negative integers or floats, and come back as int64 if all are whole, else as float64.
+    """
+
+    _native: _core.Graph
+    _names: Array | None
+    _coordinates: NDArray[np.float64] | None
+    # The core stores no weights that are all 1; these say that there were some.
+    _given_node_weights = False
+    _given_edge_weights = False
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("build a Graph with Graph.from_csr, from_edges, from_scipy or another from_ method")
+
+    @classmethod
+    def from_csr(
+        cls,
+        xadj: ArrayLike,
+        adjncy: ArrayLike,
+        *,
+        node_weights: ArrayLike | None = None,
+        edge_weights: ArrayLike | None = None,
+        symmetrize: bool = False,
+    ) -> Graph:
+        """Build a graph in which node v has the neighbors `adjncy[xadj[v]:xadj[v + 1]]`.
+
+        Self-loops are dropped, and a neighbor listed twice is merged.
+
+        Args:
+            xadj: n + 1 offsets that rise from 0 to `len(adjncy)`.
+            adjncy: Node ids from 0. Each edge is listed at both ends.
+            node_weights: Of shape `(n,)`, or `(n, c)` to balance c weights at once.
+            edge_weights: One for each entry of `adjncy`, the same in both directions.
+            symmetrize: Accept one-way edges, and keep the larger weight where the directions differ.
+        """
+        offsets = _arrays.flat(_arrays.integers(xadj, "xadj"), "xadj")
+        heads = _arrays.flat(_arrays.integers(adjncy, "adjncy"), "adjncy")
+        _check_offsets(offsets, len(heads))
+        n = _arrays.check_ids(heads, "adjncy", len(offsets) - 1)
+        weights = _arrays.edge_weights(edge_weights, len(heads), "entry of adjncy")
+        native = _core.from_csr(offsets, heads, weights, *_arrays.node_weights(node_weights, n), bool(symmetrize))
+        return cls._wrap(native)._note_weights(node_weights, edge_weights)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: ArrayLike,
+        *,
+        n: int | None = None,
+        node_weights: ArrayLike | None = None,
+        edge_weights: ArrayLike | None = None,
+    ) -> Graph:
+        """Build a graph from pairs of node ids, which count from 0.
+
+        Self-loops are dropped. Repeats in one direction add up if there are weights, and count once if not; the two
+        directions are one edge with the larger weight.
+
+        Args:
+            edges: Of shape `(m, 2)`, or `(2, m)` as in PyTorch Geometric. `(2, 2)` is two rows of pairs.
+            n: The number of nodes. By default the length of `node_weights`, else the largest id plus one.
+            node_weights: Of shape `(n,)`, or `(n, c)` to balance c weights at once.
+            edge_weights: One for each pair.
+        """
+        ends = _arrays.integers(edges, "edges")
+        if ends.shape != (0,) and (ends.ndim != 2 or 2 not in ends.shape):
+            raise KaffpaError(f"edges has the shape {ends.shape}; give pairs, as (m, 2) or (2, m)")
+        if n is not None:
+            n = _arrays.count(n, "n")
+        elif node_weights is not None:
+            node_weights = _arrays.numbers(node_weights, "node_weights")
+            n = max(len(node_weights), _arrays.check_ids(ends, "edges", None))
+        n = _arrays.check_ids(ends, "edges", n)
+        ends = (ends if ends.shape[-1] == 2 else ends.T).ravel()
+        weights = _arrays.edge_weights(edge_weights, len(ends) // 2, "edge")
+        native = _core.from_edges(n, ends, weights, *_arrays.node_weights(node_weights, n), None)
+        return cls._wrap(native)._note_weights(node_weights, edge_weights)
+
+    @classmethod
+    def from_scipy(cls, matrix: Any, *, node_weights: ArrayLike | None = None, weighted: bool | None = None) -> Graph:
+        """Build a graph from a scipy sparse matrix, or from a dense square array.
+
+        Each stored entry off the diagonal is an edge, and the two directions are one edge with the larger weight. A
+        rectangular sparse matrix is a bipartite graph, rows first.
+
+        Args:
+            matrix: In any sparse format, or dense.
+            node_weights: Of shape `(n,)`, or `(n, c)` to balance c weights at once.
+            weighted: `True` takes the entries' absolute values as edge weights, and `False` ignores them. `None`
+                takes them unless some are negative or complex, and then warns.
+        """
+        from kaffpa._graph.adapters.matrix import matrix_graph
+
+        return matrix_graph(matrix, node_weights, weighted)._note_weights(node_weights, None)
+
+    @classmethod
+    def from_networkx(
+        cls, g: Any, *, weight: Hashable | None = "weight", node_weight: Hashable | Sequence[Hashable] | None = None
+    ) -> Graph:
+        """Build a graph from any of networkx's four classes. Results are reported by its node ids, in its order.
+
+        Args:
+            g: The graph. Parallel edges add up; the two directions are one edge with the larger weight.
+            weight: The edge attribute that holds weights; `True` is `"weight"`, and `None` or `False` is none. An
+                edge without it weighs 1.
+            node_weight: The node attribute that holds weights, or a list of several. A node without it weighs 1.
+        """
+        from kaffpa._graph.adapters.networkx import networkx_graph
+
+        return networkx_graph(g, weight, node_weight)
+
+    @classmethod
+    def from_frame(
+        cls, frame: Any, *, columns: Sequence[str | int] | None = None, weighted: bool | None = None
+    ) -> Graph:
+        """Build a graph from a pandas, Polars or Arrow table with an edge in each row. Needs the `tables` extra.
+
+        Columns, ids and repeats are treated as in an edge-list file, and results are reported by the ids.
+
+        Args:
+            frame: The table.
+            columns: The two id columns and perhaps the weight column, by title or by position from 0. By default
+                they are told from the titles and the first rows.
+            weighted: `True` takes the absolute values of the weight column, and `False` ignores it. `None` takes
+                it unless some values are negative, and then warns.
+        """
+        from kaffpa._graph.adapters.frame import read_frame
+        from kaffpa._io.options import ReadOptions
+
+        if not is_frame(frame):
+            raise TypeError(f"frame must be a pandas, Polars or Arrow table, not {type_name(frame)}")
+        return read_frame(frame, "frame", ReadOptions(columns=columns, weighted=weighted)).graph
+
+    @classmethod
+    def from_mesh(cls, cells: Any, *, dual: bool = True, common: int | None = None) -> Graph:
+        """Build the dual or the nodal graph of a mesh.
+
+        Args:
+            cells: A meshio mesh, of which the cells of the highest dimension count and the coordinates are kept; or
+                its `cells` or `cells_dict`. Or the point ids of each cell, from 0: an array, a list of arrays, or any
+                sequence of sequences.
+            dual: The nodes are the cells. If false they are the points, joined where they lie in one cell.
+            common: How many points two cells must share. By default a face, or 1 if the cell types are unknown.
+        """
+        from kaffpa._graph.adapters.cells import cells_graph
+
+        return cells_graph(cells, dual, common)
+
+    @property
+    def n(self) -> int:
+        """The number of nodes."""
+        return self._native.n
+
+    @property
+    def m(self) -> int:
+        """The number of edges, each counted once."""
+        return self._native.m
+
+    @property
+    def xadj(self) -> NDArray[np.intp]:
+        """The neighbors of node v are `adjncy[xadj[v]:xadj[v + 1]]`."""
+        return self._native.offsets().view(np.intp)
+
+    @property
+    def adjncy(self) -> NDArray[np.int32]:
+        """The neighbors of all nodes, as positions from 0."""
+        return self._native.heads().view(np.int32)
+
+    @cached_property
+    def node_ids(self) -> Array:
+        """The user's id of each node; positions from 0 if the nodes have no names."""
+        return read_only(np.arange(self.n)) if self._names is None else self._names
+
+    @cached_property
+    def node_weights(self) -> Array | None:
+        """Of shape `(n,)`, or `(n, c)` with several weights a node; `None` if there are none."""
+        native = self._native
+        weights = _in_user_units(native.float_node_weights(), native.node_weights(), self._given_node_weights, self.n)
+        return weights if weights is None or native.dims == 1 else weights.reshape(self.n, native.dims)
+
+    @cached_property
+    def edge_weights(self) -> Array | None:
+        """One for each entry of `adjncy`; `None` if there are none."""
+        native = self._native
+        return _in_user_units(native.float_edge_weights(), native.edge_weights(), self._given_edge_weights, 2 * self.m)
+
+    @property
+    def coordinates(self) -> NDArray[np.float64] | None:
+        """A row for each node; `None` if there are none."""
+        return self._coordinates
+
+    @property
+    def _has_ids(self) -> bool:
+        return self._names is not None
+
+    @property
+    def _node_scales(self) -> tuple[float | None, ...]:
+        return tuple(self._native.node_scales)
+
+    @classmethod
+    def _wrap(
+        cls, native: _core.Graph, *, node_ids: Collection[Any] | None = None, coordinates: Array | None = None
+    ) -> Graph:
+        """Takes over `node_ids` and `coordinates`, which nobody else may hold."""
+        graph = object.__new__(cls)
+        vars(graph).update(
+            _native=native,
+            _names=None if node_ids is None else read_only(_id_array(node_ids)),
+            _coordinates=None if coordinates is None else read_only(np.asarray(coordinates, np.float64)),
+        )
+        return graph
+
+    def _with_coordinates(self, coordinates: Array | None) -> Graph:
+        return self._wrap(self._native, node_ids=self._names, coordinates=coordinates)
+
+    def _note_weights(self, node_weights: object, edge_weights: object) -> Graph:
+        vars(self).update(_given_node_weights=node_weights is not None, _given_edge_weights=edge_weights is not None)
+        return self
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a Graph is immutable; build a new one to change {name}")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a Graph is immutable; build a new one without {name}")
+
+    def __repr__(self) -> str:
+        return f"Graph(n={self.n}, m={self.m})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = ("xadj", "adjncy", "node_weights", "edge_weights", "coordinates")
+        return _restore, (1, {name: getattr(self, name) for name in names} | {"node_ids": self._names})
+
+
+def _restore(version: int, state: dict[str, Any]) -> Graph:
+    """Pickles name this function, so it keeps its place and reads every version that was ever written."""
+    if version != 1:
+        raise KaffpaError("this Graph was pickled by a later release of kaffpa-rs; upgrade to read it")
+    weights = {name: state[name] for name in ("node_weights", "edge_weights")}
+    native = Graph.from_csr(state["xadj"], state["adjncy"], **weights)._native
+    return Graph._wrap(native, node_ids=state["node_ids"], coordinates=state["coordinates"])._note_weights(**weights)
+
+
+def as_graph(source: object) -> Graph:
+    """`source` itself, or the graph of a path, a matrix, a table of edges, a mesh or another library's graph."""
+    if isinstance(source, Graph):
+        return source
+    if isinstance(source, str | os.PathLike):
+        import kaffpa
+
+        return kaffpa.read_graph(source)
+    if is_instance(source, "networkx", "Graph"):
+        return Graph.from_networkx(source)
+    if is_instance(source, "meshio", "Mesh"):
+        return Graph.from_mesh(source)
+    if isinstance(source, np.ndarray) or is_sparse(source):
+        return Graph.from_scipy(source)
+    if is_frame(source):
+        return Graph.from_frame(source)
+    from kaffpa._graph.adapters.libraries import library_graph
+
+    if (graph := library_graph(source)) is not None:
+        return graph
+    raise TypeError(
+        "graph must be a kaffpa.Graph, a path, a scipy matrix, a data frame of edges, a meshio mesh, a graph of "
+        f"networkx, igraph or rustworkx, or an object with an edge_index, not {type_name(source)}; "
+        "for lists, use Graph.from_edges or Graph.from_csr"
+    )
+
+
+def type_name(value: object) -> str:
+    """With its package, since many have a class called Graph."""
+    kind = type(value)
+    return f"{kind.__module__.partition('.')[0]}.{kind.__name__}".removeprefix("builtins.")
+
+
+def is_instance(value: object, module: str, name: str) -> bool:
+    """Imports nothing: a package that is not loaded has no instances."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def is_sparse(value: object) -> bool:
+    return is_instance(value, "scipy.sparse", "spmatrix") or is_instance(value, "scipy.sparse", "sparray")
+
+
+def is_frame(value: object) -> bool:
+    classes = ("pandas.DataFrame", "polars.DataFrame", "polars.LazyFrame", "pyarrow.Table", "pyarrow.RecordBatch")
+    return any(is_instance(value, *name.split(".")) for name in (*classes, "narwhals.DataFrame"))
+
+
+def _check_offsets(offsets: Array, arcs: int) -> None:
+    if len(offsets) == 0:
+        raise KaffpaError("xadj is empty; give n + 1 offsets, the first of them 0")
+    if offsets[0] != 0:
+        cure = "the offsets and ids seem to start at 1, so subtract 1" if offsets[0] == 1 else "it must be 0"
+        raise KaffpaError(f"xadj[0] is {offsets[0]}; {cure}")
+    falls = offsets[1:] < offsets[:-1]
+    if falls.any():
+        place = _arrays.entry(offsets, "xadj", int(falls.argmax()) + 1)
+        raise KaffpaError(f"{place}, less than the entry before it; give running totals of the degrees")
+    if offsets[-1] != arcs:
+        raise KaffpaError(f"xadj ends at {offsets[-1]}, but adjncy has {arcs} entries; the two must be equal")
+
+
+def _in_user_units(floats: Array | None, integers: Array | None, given: bool, length: int) -> Array | None:
+    if floats is not None:
+        return floats
+    if integers is not None:
+        return read_only(integers.astype(np.int64, copy=False))
+    return None if not given else read_only(np.ones(length, np.int64))
+
+
+def _id_array(ids: Collection[Any]) -> Array:
+    if isinstance(ids, np.ndarray):
+        return ids
+    if set(map(type, ids)) == {int} and min(ids) >= -(2**63) and max(ids) < 2**63:
+        return np.fromiter(ids, np.int64, len(ids))
+    return np.fromiter(ids, object, len(ids))

@@ -1,0 +1,200 @@
+"""From a path to a graph."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from kaffpa import _core
+from kaffpa._errors import KaffpaError
+from kaffpa._graph.graph import Graph
+from kaffpa._io import detect
+from kaffpa._io.atomic import Path, path_name
+from kaffpa._io.options import NETWORKX_FORMATS, TABLE_FORMATS, Reading, ReadOptions, counted, describe_shape
+from kaffpa._io.source import Source, load, split_suffixes
+
+_TEXT_FORMATS = ("metis", "mtx", "edgelist", "dimacs", "scotch", "hmetis", "gml", "pajek", "metis-mesh")
+
+
+def read_graph(
+    path: Path,
+    *,
+    format: str | None = None,
+    symmetrize: bool = False,
+    weighted: bool | None = None,
+    dual: bool = True,
+    common: int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    columns: Sequence[str | int] | None = None,
+) -> Graph:
+    """Read a graph, a matrix, an edge list or a mesh, which may be compressed with gzip, bzip2 or xz.
+
+    Args:
+        path: The file.
+        format: `"metis"`, `"mtx"`, `"edgelist"`, `"parquet"`, `"feather"`, `"xlsx"`, `"dimacs"`, `"scotch"`,
+            `"parhip"`, `"npz"`, `"hmetis"`, `"graphml"`, `"gexf"`, `"gml"`, `"pajek"`, `"metis-mesh"`, `"mesh"`
+            or one of meshio's names. By default it is told from the content and the name.
+        symmetrize: In formats that list each edge at both ends, accept one-way edges, and keep the larger weight
+            where the directions differ.
+        weighted: `True` takes the absolute values on edges as weights, and `False` ignores them. `None` takes them
+            unless they are lengths or times, or some are negative or complex.
+        dual: For a mesh, the nodes are the cells. If false they are the points.
+        common: For a mesh, how many points two cells must share. By default a face, or 1 in a METIS mesh.
+        encoding: The text's encoding, where no byte-order mark names it.
+        delimiter: For an edge list, the character between fields; `" "` is any run of blanks.
+        decimal: For an edge list, the decimal mark of weights: `"."` or `","`.
+        header: For an edge list, whether a row of column titles comes first.
+        columns: For any table, the two id columns and perhaps the weight column, by title or by position from 0.
+
+    Raises:
+        KaffpaError: The file is missing, faulty or ambiguous. The message has the line and the cure.
+    """
+    options = ReadOptions(
+        format=format,
+        symmetrize=symmetrize,
+        weighted=weighted,
+        dual=dual,
+        common=common,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header=header,
+        columns=columns,
+    )
+    return read(path_name(path), options).graph
+
+
+def read(path: Path | None, options: ReadOptions, threads: int | None = None) -> Reading:
+    """Reads a file, or standard input for `None`."""
+    source = load(path, threads)
+    if len(source.data) == 0:
+        source.fail("it is empty; give a file that holds a graph")
+    format = options.format or detect.binary_format(source)
+    if format is None or format in _TEXT_FORMATS:
+        source.decode(options.encoding)
+        detect.refuse_foreign(source, format)
+    format = format or detect.text_format(source, options)
+    if options.describes_a_table and format not in TABLE_FORMATS:
+        source.fail(
+            f"delimiter, decimal, header and columns describe an edge list, but this is read as {format}; "
+            "drop them, or pass --format edgelist (format=)"
+        )
+    reading = _read_as(format, source, options)
+    if source.traits:
+        reading.description += f" ({', '.join(source.traits)})"
+    return reading
+
+
+def _read_as(format: str, source: Source, options: ReadOptions) -> Reading:
+    match format:
+        case "metis" | "scotch" | "parhip":
+            reading = {"metis": _metis, "scotch": _scotch, "parhip": _parhip}[format](source, options)
+            reading.note_merges(expects_both_directions=True)
+            return _without_edge_weights(reading) if options.weighted is False else reading
+        case "mtx":
+            return _matrix_market_with_sizes(source, options)
+        case "dimacs":
+            return _dimacs(source, options)
+        case "edgelist":
+            from kaffpa._io.tables.edge_list import read_table
+
+            return read_table(source, options)
+        case "parquet" | "feather":
+            from kaffpa._io.tables.arrow import read_edges
+
+            return read_edges(source, format, options)
+        case "xlsx":
+            from kaffpa._io.tables.workbook import read_workbook
+
+            return read_workbook(source, options)
+        case "hmetis":
+            from kaffpa._io.text.hmetis import read_hmetis
+
+            return read_hmetis(source, options)
+        case _ if format in NETWORKX_FORMATS:
+            from kaffpa._io.text.via_networkx import read_network
+
+            return read_network(source, format, options)
+        case "npz":
+            from kaffpa._io.npz import read_npz
+
+            return read_npz(source, options)
+    from kaffpa._io.meshes import read_mesh
+
+    return read_mesh(source, format, options)
+
+
+def _metis(source: Source, options: ReadOptions) -> Reading:
+    try:
+        native, claimed, has_sizes = _core.read_metis(source, bool(options.symmetrize))
+    except KaffpaError as error:
+        if options.format is None and detect.SUFFIXES.get(split_suffixes(source.name)[0]) != "metis":
+            raise KaffpaError(f"{error} (read as METIS; for an edge list, pass --format edgelist)") from None
+        raise
+    reading = Reading(Graph._wrap(native), source.name, "metis", "METIS graph")
+    if has_sizes:
+        reading.notes.append("the first number of each line, a node size or Chaco's node number, is ignored")
+    if claimed != native.m:
+        reading.notes.append(f"the header says {counted(claimed, 'edge')}")
+    return reading
+
+
+def _scotch(source: Source, options: ReadOptions) -> Reading:
+    native, labels = _core.read_scotch(source, bool(options.symmetrize))
+    description = "Scotch graph" if labels is None else "Scotch graph with labels for ids"
+    return Reading(Graph._wrap(native, node_ids=labels), source.name, "scotch", description)
+
+
+def _parhip(source: Source, options: ReadOptions) -> Reading:
+    native = _core.read_parhip(source, bool(options.symmetrize))
+    return Reading(Graph._wrap(native), source.name, "parhip", "ParHIP binary graph")
+
+
+def _without_edge_weights(reading: Reading) -> Reading:
+    graph = reading.graph
+    if graph.edge_weights is not None:
+        native = Graph.from_csr(graph.xadj, graph.adjncy, node_weights=graph.node_weights)._native
+        reading.graph = Graph._wrap(native, node_ids=graph.node_ids if graph._has_ids else None)
+        reading.notes.append("the edge weights are ignored")
+    return reading
+
+
+def _matrix_market_with_sizes(source: Source, options: ReadOptions) -> Reading:
+    """Some collections turn the line of sizes into a comment, so that the file passes for an edge list."""
+    try:
+        return _matrix_market(source, options)
+    except KaffpaError:
+        sizes = re.search(rb"(?m)^(%+)[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*[\r\n]+[ \t]*\d", source.head)
+        if sizes is None:
+            raise
+    uncommented = replace(source, data=source.data.copy())
+    uncommented.data[sizes.start(1) : sizes.end(1)] = ord(" ")
+    reading = _matrix_market(uncommented, options)
+    reading.notes.append(f"the sizes are taken from the comment on line {source.line(sizes.start())}")
+    return reading
+
+
+def _matrix_market(source: Source, options: ReadOptions) -> Reading:
+    native, banner, shape, signed_at = _core.read_matrix_market(source, options.weighted)
+    reading = Reading(
+        Graph._wrap(native), source.name, "mtx", f"Matrix Market {' '.join(banner)}, {describe_shape(shape)}"
+    )
+    if signed_at is not None:
+        reading.note_signed_values(f"line {source.line(signed_at)}", options.weighted)
+    reading.note_merges(expects_both_directions=banner[2] == "general" and shape[0] == shape[1])
+    return reading
+
+
+def _dimacs(source: Source, options: ReadOptions) -> Reading:
+    native, problem, has_values, signed_at = _core.read_dimacs(source, options.weighted)
+    reading = Reading(Graph._wrap(native), source.name, "dimacs", f"DIMACS graph of the problem {problem[:20]!r}")
+    if has_values and problem == "sp" and options.weighted is None:
+        reading.notes.append("the lengths are not used as weights; pass --weighted (weighted=True) to use them")
+    if signed_at is not None:
+        reading.note_signed_values(f"line {source.line(signed_at)}", options.weighted)
+    reading.note_merges(expects_both_directions=problem == "sp")
+    return reading

@@ -1,0 +1,1 @@
+"""Text formats that are made for graphs."""

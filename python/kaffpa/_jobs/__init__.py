@@ -1,0 +1,1 @@
+"""The calls that do the work, and their results."""

@@ -1,0 +1,180 @@
+"""`partition` and `evaluate`."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kaffpa._errors import KaffpaError
+from kaffpa._graph.graph import as_graph
+from kaffpa._jobs.result import Partition
+from kaffpa._jobs.run import Search, pose, run
+from kaffpa._request import arguments, presets
+from kaffpa._request.config import Config
+from kaffpa._request.limits import block_limits, check_eps
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+
+    from numpy.typing import ArrayLike
+
+    from kaffpa._display.status_line import Progress
+    from kaffpa._graph.graph import Graph
+    from kaffpa._jobs.problem import Problem
+    from kaffpa._request.arguments import Labels
+    from kaffpa._request.config import PresetName
+
+# Other tools leave blocks empty, so `evaluate` takes more blocks than nodes; but not so many that memory runs out.
+_MOST_BLOCKS_BEYOND_NODES = 1 << 20
+
+
+def partition(
+    graph: Graph | Any,
+    k: int,
+    *,
+    eps: float | ArrayLike = 0.03,
+    preset: PresetName | Config = "eco",
+    seed: int = 0,
+    threads: int | None = None,
+    trials: int = 1,
+    time_limit: float | None = None,
+    initial: ArrayLike | Mapping[Any, int] | Partition | None = None,
+    targets: ArrayLike | None = None,
+    max_block_weights: float | ArrayLike | None = None,
+    min_block_weights: float | ArrayLike | None = None,
+    fixed: ArrayLike | Mapping[Any, int] | None = None,
+    connected: bool = False,
+    executor: Any = None,
+    progress: bool | Callable[[Progress], object] | None = None,
+) -> Partition:
+    """Splits a graph into `k` blocks of nearly equal weight, cutting as little edge weight as possible.
+
+    No block is empty, and none is outside its limits. Where the graph leaves no such partition, or none was found,
+    constraints yield in this order: `connected`, the limits, no empty block. Fixed nodes never move. The best result
+    then comes back with a `KaffpaWarning` that names the cause; for a broken limit it is a `BalanceWarning`.
+    Limits that raise the cut by more than half over slightly looser ones get a `KaffpaWarning` too.
+
+    The same version, input and seed give the same labels on any machine with any number of threads, unless there is a
+    `time_limit`. The call releases the GIL, and stops within a second of Ctrl-C.
+
+    Args:
+        graph: A `Graph`; the path of a graph file; a scipy matrix; a networkx, igraph or rustworkx graph; a pandas,
+            Polars or Arrow table of edges; anything with an `edge_index`; or a meshio mesh.
+        k: The number of blocks, from 1 to the number of nodes.
+        eps: The allowed imbalance, as a fraction. With total node weight W, a block may weigh
+            `floor((1 + eps) * ceil(W / k))`, or `(1 + eps) * W / k` if node weights have fractions. With several
+            weights a node, give one value or one for each weight.
+        preset: `"fast"`, `"eco"` or `"strong"`, for ever smaller cuts in ever more time; `"paper-fast"`, `"paper-eco"`
+            or `"paper-strong"`, the settings of the KaFFPa paper; or a `Config`.
+        seed: Any non-negative integer.
+        threads: The most threads to use; by default, the cores that this process may use. With an `executor`, the
+            threads of each island.
+        trials: Independent runs, of which the best wins.
+        time_limit: Seconds for which to go on searching, whatever `trials` says. One full run always finishes, and the
+            result is never worse than that run's.
+        initial: A partition to improve: labels, a mapping from node id to block, or a `Partition`. A valid one never
+            comes back with a larger cut. One that breaks a constraint is repaired, which may cost cut.
+        targets: The relative size of each block, such as `[1, 1, 2]`. A block's share of W then stands for `W / k`.
+        max_block_weights: The most that a block may weigh, in place of `eps`: one number, or one for each block. With
+            `c` weights a node, the shapes `(1, c)` and `(k, c)` give each weight its own limits.
+        min_block_weights: The least that a block may weigh, in the same forms. Unless either limit is given, each
+            block gets half its share where it can, or `1 - eps` of it if that is less; 0 turns that off.
+        fixed: Where nodes must go: a block for each node with -1 for a free one, or a mapping from node id to block.
+        connected: Make every block one connected piece.
+        executor: A `concurrent.futures.Executor` or a Dask client, on whose workers a `time_limit` search runs.
+        progress: `True` for a bar on stderr, or a callable that gets a `Progress` now and then, on the calling thread.
+            An exception from it ends the run.
+
+    Returns:
+        The best partition found.
+
+    Raises:
+        KaffpaError: An argument is out of range, or contradicts another. This is found before any work is done.
+        TypeError: An argument has the wrong type.
+        MemoryError: The graph is too large for the memory that is left.
+    """
+    started = time.monotonic()
+    config = _check_preset(preset)
+    seed = arguments.check_seed(seed)
+    threads = arguments.check_threads(threads)
+    trials = arguments.check_trials(trials)
+    time_limit = arguments.check_time_limit(time_limit)
+    connected = arguments.check_flag("connected", connected)
+    _check_progress(progress)
+    if executor is not None:
+        from kaffpa._cluster.workers import check_executor
+
+        check_executor(executor, time_limit)
+
+    problem = pose(
+        as_graph(graph),
+        k,
+        config,
+        eps=eps,
+        targets=targets,
+        max_block_weights=max_block_weights,
+        min_block_weights=min_block_weights,
+        fixed=fixed,
+        connected=connected,
+        evolves=time_limit is not None,
+    )
+    starts = [] if initial is None else [_check_initial(initial, problem)]
+    return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)
+
+
+def evaluate(
+    graph: Graph | Any,
+    labels: ArrayLike | Mapping[Any, int] | Partition,
+    *,
+    k: int | None = None,
+    eps: float | ArrayLike = 0.03,
+    targets: ArrayLike | None = None,
+    max_block_weights: float | ArrayLike | None = None,
+    min_block_weights: float | ArrayLike | None = None,
+) -> Partition:
+    """Scores labels from anywhere. A broken limit is no error here: it shows in `balanced`.
+
+    Args:
+        graph: As in `partition`.
+        labels: The block of each node, in the order of `graph.node_ids`; a mapping from node id to block; or a
+            `Partition`. They are copied.
+        k: The number of blocks. By default, the largest label plus one.
+        eps: The allowed imbalance, as in `partition`.
+        targets: The relative size of each block, as in `partition`.
+        max_block_weights: The most that a block may weigh, in place of `eps`, as in `partition`.
+        min_block_weights: The least that a block may weigh, as in `partition`.
+
+    Returns:
+        The labels with their cut, block weights and other measures.
+    """
+    graph = as_graph(graph)
+    most = max(graph.n, _MOST_BLOCKS_BEYOND_NODES)
+    if k is not None and (k := arguments.check_integer("k", k, least=1)) > most:
+        raise KaffpaError(f"k is {k}, but the graph has {graph.n} nodes; give k from 1 to {graph.n}")
+    checked = arguments.check_labels("labels", _unwrap(labels), graph, k or most)
+    k = k or int(checked.max(initial=0)) + 1
+    allowed = check_eps(eps, graph._native.dims)
+    limits = block_limits(graph, k, allowed, targets, max_block_weights, min_block_weights)
+    return Partition._score(graph, checked, limits)
+
+
+def _check_preset(preset: PresetName | Config) -> Config:
+    if not isinstance(preset, str | Config):
+        raise TypeError(f"preset must be a name such as 'eco', or a Config, not {preset!r}")
+    return preset if isinstance(preset, Config) else presets.preset(preset)
+
+
+def _check_progress(progress: object) -> None:
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"progress must be True, or a callable that takes a Progress, not {progress!r}")
+
+
+def _check_initial(initial: object, problem: Problem) -> Labels:
+    labels = arguments.check_labels("initial", _unwrap(initial), problem.graph, problem.k)
+    return labels if problem.fixed is None else np.where(problem.fixed == arguments.FREE, labels, problem.fixed)
+
+
+def _unwrap(labels: object) -> object:
+    return labels.labels if isinstance(labels, Partition) else labels

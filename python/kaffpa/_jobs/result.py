@@ -1,0 +1,182 @@
+"""A partition and its measures."""
+
+from __future__ import annotations
+
+from dataclasses import FrozenInstanceError
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from kaffpa import _core
+from kaffpa._arrays import read_only
+from kaffpa._errors import KaffpaError
+from kaffpa._request.arguments import check_labels
+from kaffpa._request.limits import Limits
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike, NDArray
+
+    from kaffpa._graph.graph import Graph
+    from kaffpa._request.arguments import Labels
+    from kaffpa._request.limits import Weights
+
+_PICKLE_VERSION = 1
+_Measure = TypeVar("_Measure")
+
+
+class Partition:
+    """The block of each node, and how good that is. `kaffpa.partition` and `kaffpa.evaluate` make one.
+
+    It is immutable and picklable, and keeps its graph alive. Two are equal if they have the same `k`, labels, cut and
+    block weights.
+
+    Attributes:
+        labels: The block of each node, from 0 to `k - 1`, in the order of `graph.node_ids`. A read-only int32 array.
+        k: The number of blocks.
+        cut: The total weight of the edges between blocks: an int, or a float if the edge weights have fractions.
+        block_weights: The weight of each block, of shape `(k,)`; with `c` weights a node, `(k, c)`.
+        balanced: Whether every block is within its limits.
+    """
+
+    labels: Labels
+    k: int
+    cut: int | float
+    block_weights: NDArray[np.int64] | NDArray[np.float64]
+    balanced: bool
+    _graph: Graph
+    _limits: Limits
+    _native_weights: Weights
+    _empty_blocks: int
+    _measures: dict[str, Any]
+
+    def __init__(self) -> None:
+        raise TypeError("a Partition comes from kaffpa.partition() or kaffpa.evaluate()")
+
+    @classmethod
+    def _score(cls, graph: Graph, labels: Labels, limits: Limits, threads: int = 1) -> Partition:
+        """Takes over `labels`, which must be in range."""
+        k = len(limits.upper)
+        _, cut, native_weights, float_weights, sizes = _core.score(graph._native, labels, k, threads)
+        weights = native_weights if float_weights is None else float_weights
+        native_weights = native_weights.reshape(k, -1)
+        result = object.__new__(cls)
+        vars(result).update(
+            labels=read_only(labels),
+            k=k,
+            cut=cut,
+            block_weights=read_only(weights if len(weights) == k else weights.reshape(k, -1)),
+            balanced=limits.hold(native_weights),
+            _graph=graph,
+            _limits=limits,
+            _native_weights=native_weights,
+            _empty_blocks=k - np.count_nonzero(sizes),
+            _measures={},
+        )
+        return result
+
+    @property
+    def imbalance(self) -> float:
+        """The smallest `eps` that the result meets; with several weights a node, the largest of theirs."""
+        return self._once("imbalance", lambda: self._limits.imbalance(self._native_weights, self._graph))
+
+    @property
+    def volume(self) -> int:
+        """The total communication volume: over all nodes, the number of other blocks among a node's neighbours."""
+        return self._once("volume", lambda: int(self._measure(_core.volumes).sum()))
+
+    @property
+    def boundary(self) -> NDArray[Any]:
+        """The ids of the nodes that have a neighbour in another block."""
+        return self._once("boundary", lambda: read_only(self._ids(self._measure(_core.boundary))))
+
+    @property
+    def components(self) -> NDArray[np.int64]:
+        """The number of connected pieces of each block."""
+        return self._once("components", lambda: read_only(self._measure(_core.components)))
+
+    def blocks(self) -> list[NDArray[Any]]:
+        """The nodes of each block: `k` arrays of ids, each in the order of `graph.node_ids`."""
+        members = self._ids(np.argsort(self.labels, kind="stable"))
+        return np.split(members, np.cumsum(np.bincount(self.labels, minlength=self.k))[:-1])
+
+    def to_dict(self) -> dict[Any, int]:
+        """The block of each node, by its id."""
+        return dict(zip(self._graph.node_ids.tolist(), self.labels.tolist(), strict=True))
+
+    def save(self, path: str | PathLike[str], *, format: str | None = None) -> None:
+        """Writes a partition file, whole or not at all.
+
+        Args:
+            path: The file.
+            format: `"text"` has one block a line, or `id<TAB>block` where the graph has node ids of its own. `"csv"`,
+                `"json"` and `"parquet"` have the columns `node` and `block`. The default is text, unless the name
+                ends in `.parquet`; one that ends in `.csv` or `.json` gets text too, and a warning.
+        """
+        from kaffpa._io.results.labels import write_labels
+
+        write_labels(path, self.labels, self._graph.node_ids if self._graph._has_ids else None, format)
+
+    def plot(self, *, coordinates: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+        """Draws the blocks and the cut. Needs the `plot` extra.
+
+        Args:
+            coordinates: A position for each node. By default the graph's own, or else a computed layout.
+            ax: The matplotlib axes to draw on. By default those of a new figure.
+        """
+        from kaffpa._display.plot import plot
+
+        return plot(self, coordinates=coordinates, ax=ax)
+
+    def _once(self, name: str, compute: Callable[[], _Measure]) -> _Measure:
+        # functools.cached_property would do, but in Python 3.11 it holds one lock for all instances.
+        if name not in self._measures:
+            self._measures[name] = compute()
+        measure: _Measure = self._measures[name]
+        return measure
+
+    def _ids(self, positions: NDArray[Any]) -> NDArray[Any]:
+        return self._graph.node_ids.take(positions) if self._graph._has_ids else positions
+
+    def _measure(self, metric: Callable[[_core.Graph, Labels, int], NDArray[Any]]) -> NDArray[Any]:
+        return metric(self._graph._native, self.labels, self.k)
+
+    def __repr__(self) -> str:
+        return (
+            f"Partition(nodes={len(self.labels)}, k={self.k}, cut={self.cut}, "
+            f"imbalance={self.imbalance:.4g}, balanced={self.balanced})"
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Partition):
+            return NotImplemented
+        return (
+            self.cut == other.cut
+            and np.array_equal(self.labels, other.labels)
+            and np.array_equal(self.block_weights, other.block_weights)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.k, self.cut, len(self.labels)))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"a Partition is immutable: cannot assign to {name!r}")
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError(f"a Partition is immutable: cannot delete {name!r}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        limits = (self._limits.lower, self._limits.upper, self._limits.ideal)
+        # The scales give the limits their units, should a later release come to scale floats in another way.
+        return _restore, (_PICKLE_VERSION, self._graph, self.labels, limits, self._graph._node_scales)
+
+
+def _restore(version: int, *state: Any) -> Partition:
+    """Pickles name this function, so it keeps its place and opens every earlier version."""
+    if version > _PICKLE_VERSION:
+        raise KaffpaError("this Partition was pickled by a later release of kaffpa-rs; upgrade to open it")
+    graph, labels, (lower, upper, ideal), _scales = state
+    return Partition._score(graph, check_labels("labels", labels, graph, len(upper)), Limits(lower, upper, ideal))
