@@ -13,7 +13,7 @@ from oracles import edges_of, merged
 import kaffpa
 from kaffpa import Graph, KaffpaError, KaffpaWarning
 from kaffpa._extras import require
-from kaffpa._graph.graph import as_graph
+from kaffpa._io.as_graph import as_graph
 
 sparse = pytest.importorskip("scipy.sparse")
 nx = pytest.importorskip("networkx")

@@ -8,7 +8,7 @@ from samples import edges, edges_of, read
 
 import kaffpa
 from kaffpa import KaffpaError, KaffpaWarning
-from kaffpa._graph.graph import as_graph
+from kaffpa._io.as_graph import as_graph
 
 nx = pytest.importorskip("networkx")
 

@@ -2,12 +2,13 @@
 
 import kaffpa.generate as generate
 from kaffpa._core import __version__
-from kaffpa._display.status_line import Progress
 from kaffpa._errors import BalanceWarning, KaffpaError, KaffpaWarning
 from kaffpa._graph.graph import Graph
 from kaffpa._io.read_graph import read_graph
 from kaffpa._io.write_graph import write_graph
-from kaffpa._jobs.partition import evaluate, partition
+from kaffpa._jobs.evaluate import evaluate
+from kaffpa._jobs.partition import partition
+from kaffpa._jobs.progress import Progress
 from kaffpa._jobs.result import Partition
 from kaffpa._request.config import Coarsening, Config, GlobalSearch, InitialPartitioning, Refinement
 from kaffpa._request.presets import preset

@@ -8,12 +8,9 @@ from typing import Any
 
 import click
 
-from kaffpa._cli.usage import command_hint
+from kaffpa._cli.usage import EXIT_INTERRUPTED, command_hint
 from kaffpa._core import __version__
 from kaffpa._errors import KaffpaError, KaffpaWarning
-
-EXIT_UNBALANCED = 3
-EXIT_INTERRUPTED = 130
 
 # "module:attribute" of each subcommand. Only the one that runs is imported, since start-up counts in every run.
 _COMMANDS: dict[str, str] = {

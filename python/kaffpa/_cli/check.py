@@ -12,7 +12,8 @@ from kaffpa import _core
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.usage import Command
 from kaffpa._graph.graph import Graph
-from kaffpa._io.options import Reading, ReadOptions
+from kaffpa._io.findings import Reading
+from kaffpa._io.options import ReadOptions
 
 
 @click.command("check", cls=Command, short_help="Say how a file is read, and what is wrong with it.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kaffpa._cli import EXIT_UNBALANCED
+from kaffpa._cli.usage import EXIT_UNBALANCED
 from kaffpa.compat._wording import reworded
 
 if TYPE_CHECKING:

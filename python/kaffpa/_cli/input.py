@@ -11,7 +11,8 @@ from typing import Any
 import click
 
 from kaffpa._errors import KaffpaError
-from kaffpa._io.options import FORMATS, Reading, ReadOptions
+from kaffpa._io.findings import Reading
+from kaffpa._io.options import FORMATS, ReadOptions
 from kaffpa._io.read_graph import read
 
 _OPTIONS = [

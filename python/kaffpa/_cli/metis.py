@@ -10,6 +10,7 @@ import click
 from kaffpa._cli import metis_report as report
 from kaffpa._cli.foreign import GetoptCommand, finish
 from kaffpa._cli.metis_options import Request, choice, number, option, shared_options
+from kaffpa._graph.graph import Graph
 from kaffpa._io.read_graph import read_graph
 from kaffpa._io.results.labels import write_labels
 from kaffpa.compat._shared import mesh_labels
@@ -61,7 +62,7 @@ def mpmetis(**options: Any) -> None:
     paths = request.outputs("epart", "npart")
     click.echo(report.mesh_information(request.file, len(offsets) - 1, int(points.max(initial=-1)) + 1, request.nparts))
     read = time.perf_counter()
-    graph = mesh_graph(offsets, points, dual=dual, common=max(request.ncommon, 1), cell_weights=weights)
+    graph = Graph._adopt(mesh_graph(offsets, points, dual=dual, common=max(request.ncommon, 1), cell_weights=weights))
     targets = request.targets(graph)
     click.echo(report.options(request, graph._native.dims))
     result = request.split(graph, targets)

@@ -13,8 +13,8 @@ from kaffpa._io.detect import MESH_SUFFIXES
 from kaffpa._io.results.labels import format_labels, output_format
 
 if TYPE_CHECKING:
-    from kaffpa._display.status_line import Progress
-    from kaffpa._io.options import Reading
+    from kaffpa._io.findings import Reading
+    from kaffpa._jobs.progress import Progress
     from kaffpa._jobs.result import Partition
 
 STANDARD_STREAM = "-"

@@ -11,15 +11,15 @@ from typing import Any, get_args
 import click
 
 import kaffpa
-from kaffpa._cli import EXIT_INTERRUPTED, EXIT_UNBALANCED
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.output import STANDARD_STREAM, Output, choose_format, choose_output, refuse_overwriting
 from kaffpa._cli.summary import json_option, print_json, print_lines
-from kaffpa._cli.usage import Command
-from kaffpa._display.status_line import DONE, ProgressBar, on_terminal
+from kaffpa._cli.usage import EXIT_INTERRUPTED, EXIT_UNBALANCED, Command
+from kaffpa._display.status_line import on_terminal
 from kaffpa._io.options import ReadOptions
 from kaffpa._io.results.labels import OUTPUT_FORMATS, read_labels
+from kaffpa._jobs.progress import DONE, ProgressBar
 from kaffpa._request.arguments import check_integer, check_k, check_threads
 from kaffpa._request.config import PresetName
 
@@ -132,7 +132,7 @@ def command(
     if interrupted:
         sys.exit(EXIT_INTERRUPTED)
     if picture is not None:
-        plot.save_picture(result, picture)
+        plot.save_picture(result._scene(), picture)
     if not result.balanced:
         sys.exit(EXIT_UNBALANCED)
 

@@ -37,7 +37,7 @@ def plot(graph_path: str, labels_path: str, output: str | None, coordinates: str
     refuse_overwriting(output, [graph_path, labels_path, coordinates])
     points = None if coordinates is None else _read_coordinates(coordinates)
     graph = load(graph_path, reading).graph
-    save_picture(kaffpa.evaluate(graph, read_labels(labels_path, graph)), output, coordinates=points)
+    save_picture(kaffpa.evaluate(graph, read_labels(labels_path, graph))._scene(), output, coordinates=points)
     click.echo(f"Wrote {output}")
 
 

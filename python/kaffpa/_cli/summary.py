@@ -10,7 +10,7 @@ from kaffpa._display.status_line import show_number
 from kaffpa._request.limits import show_weight
 
 if TYPE_CHECKING:
-    from kaffpa._io.options import Reading
+    from kaffpa._io.findings import Reading
     from kaffpa._jobs.result import Partition
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")

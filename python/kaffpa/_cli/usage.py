@@ -1,4 +1,4 @@
-"""Help in sections, and hints for what a newcomer is likely to type."""
+"""Exit codes, help in sections, and hints for what a newcomer is likely to type."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ import shlex
 from collections.abc import Iterable
 
 import click
+
+EXIT_UNBALANCED = 3
+EXIT_INTERRUPTED = 130
 
 # The flags under each heading of a command's help. All others come first, under "Options".
 _SECTIONS = {

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     from kaffpa._display.positions import Points
-    from kaffpa._jobs.result import Partition
 
     Coordinates = ArrayLike | Mapping[Any, ArrayLike]
 
@@ -43,26 +42,49 @@ _INK = (0.1, 0.1, 0.1)
 _SIZE = (7.0, 7.0)
 
 
-def plot(partition: Partition, *, coordinates: Coordinates | None = None, ax: Axes | None = None) -> Axes:
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """A graph and its blocks, as a picture needs them."""
+
+    xadj: NDArray[np.intp]
+    adjncy: NDArray[np.int32]
+    edge_weights: NDArray[Any] | None
+    node_ids: NDArray[Any]
+    coordinates: Points | None
+    labels: NDArray[np.int32]
+    k: int
+    block_weights: NDArray[Any]
+    cut: int | float
+    imbalance: float
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.adjncy) // 2
+
+
+def plot(scene: Scene, *, coordinates: Coordinates | None = None, ax: Axes | None = None) -> Axes:
     _require_libraries()
-    graph = partition._graph
-    if graph.n == 0:
+    if scene.n == 0:
         raise KaffpaError("the graph has no nodes, so there is nothing to draw; give a graph that has some")
-    points = known_points(graph, coordinates)
+    points = known_points(scene.node_ids, scene.coordinates, coordinates)
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
-    quotient = Quotient.of(partition)
+    quotient = Quotient.of(scene)
     colours = block_colours(quotient)
     ax.set_axis_off()
-    cut = f"{partition.cut:,}" if isinstance(partition.cut, int) else f"{partition.cut:,.6g}"
-    ax.set_title(f"k = {partition.k:,}, cut {cut}, imbalance {partition.imbalance:.4g}")
-    if graph.n <= _MOST_NODES and graph.m <= _MOST_EDGES:
-        _draw_graph(ax, partition, points, colours)
+    cut = f"{scene.cut:,}" if isinstance(scene.cut, int) else f"{scene.cut:,.6g}"
+    ax.set_title(f"k = {scene.k:,}, cut {cut}, imbalance {scene.imbalance:.4g}")
+    if scene.n <= _MOST_NODES and scene.m <= _MOST_EDGES:
+        _draw_graph(ax, scene, points, colours)
     else:
-        _draw_quotient(ax.inset_axes((0, 0.27, 1, 0.73)), partition, quotient, points, colours)
-        _draw_block_weights(ax.inset_axes((0.1, 0.06, 0.9, 0.18)), partition, colours)
+        _draw_quotient(ax.inset_axes((0, 0.27, 1, 0.73)), scene, quotient, points, colours)
+        _draw_block_weights(ax.inset_axes((0.1, 0.06, 0.9, 0.18)), scene, colours)
     return ax
 
 
@@ -73,13 +95,13 @@ def check_picture_path(path: str | PathLike[str]) -> None:
     atomic.check_writable(path)
 
 
-def save_picture(partition: Partition, path: str | PathLike[str], *, coordinates: Coordinates | None = None) -> None:
+def save_picture(scene: Scene, path: str | PathLike[str], *, coordinates: Coordinates | None = None) -> None:
     _require_libraries()
     from matplotlib.figure import Figure
 
     # Without pyplot, no window system is needed and no figure stays behind.
     figure, picture = Figure(figsize=_SIZE, layout="constrained"), io.BytesIO()
-    plot(partition, coordinates=coordinates, ax=figure.add_subplot())
+    plot(scene, coordinates=coordinates, ax=figure.add_subplot())
     figure.savefig(picture, format=_picture_format(path), dpi=150, bbox_inches="tight")
     with atomic.writing(path) as file:
         file.write(picture.getvalue())
@@ -108,12 +130,12 @@ class Quotient:
     weights: NDArray[Any]
 
     @classmethod
-    def of(cls, partition: Partition) -> Quotient:
-        graph, labels, k = partition._graph, partition.labels, partition.k
-        own, other = np.repeat(labels, np.diff(graph.xadj).astype(np.intp)), labels[graph.adjncy]
+    def of(cls, scene: Scene) -> Quotient:
+        labels, k = scene.labels, scene.k
+        own, other = np.repeat(labels, np.diff(scene.xadj).astype(np.intp)), labels[scene.adjncy]
         cut = np.flatnonzero(own < other)
         keys, pair = np.unique(own[cut].astype(np.int64) * k + other[cut], return_inverse=True)
-        weights = np.bincount(pair, None if graph.edge_weights is None else graph.edge_weights[cut])
+        weights = np.bincount(pair, None if scene.edge_weights is None else scene.edge_weights[cut])
         return cls(k, np.column_stack(np.divmod(keys, k)), weights)
 
 
@@ -135,15 +157,15 @@ def block_colours(quotient: Quotient) -> Points:
     return np.array(palette)[chosen]
 
 
-def _draw_graph(ax: Axes, partition: Partition, points: Points | None, colours: Points) -> None:
+def _draw_graph(ax: Axes, scene: Scene, points: Points | None, colours: Points) -> None:
     from matplotlib.collections import LineCollection
 
-    graph, labels = partition._graph, partition.labels
-    ends = np.column_stack([np.repeat(np.arange(graph.n), np.diff(graph.xadj).astype(np.intp)), graph.adjncy])
+    labels = scene.labels
+    ends = np.column_stack([np.repeat(np.arange(scene.n), np.diff(scene.xadj).astype(np.intp)), scene.adjncy])
     ends = ends[ends[:, 0] < ends[:, 1]]
     cut = labels[ends[:, 0]] != labels[ends[:, 1]]
     if points is None:
-        points = layout(graph.n, ends, cut)
+        points = layout(scene.n, ends, cut)
 
     solid = points.shape[1] == 3
     # Where much is cut, as in social graphs, the cut lies faintly beneath so that the blocks still show.
@@ -156,17 +178,17 @@ def _draw_graph(ax: Axes, partition: Partition, points: Points | None, colours: 
         inks[cut] = (*_FAINT_INK, np.clip(_FAINT_CUT_LINES / lines_across, 0.02, 0.6))
     order = np.argsort(points[ends, 2].sum(axis=1) if solid else cut != crowded, kind="stable")
     # The room that a node has, in points. Only the surface of a solid shows.
-    spacing = 400 / max(graph.n, 1) ** (1 / points.shape[1])
-    width = float(np.clip(spacing * (0.2 if solid else 0.15), 0.3, 1.5 if graph.n < 1000 else 3))
+    spacing = 400 / max(scene.n, 1) ** (1 / points.shape[1])
+    width = float(np.clip(spacing * (0.2 if solid else 0.15), 0.3, 1.5 if scene.n < 1000 else 3))
     widths = np.where(cut, 1 if crowded or solid else 2, 1) * width
-    heavy = graph.m > 20_000  # As vectors, these would make a PDF or SVG file of many megabytes.
+    heavy = scene.m > 20_000  # As vectors, these would make a PDF or SVG file of many megabytes.
     lines = list(points[ends[order], :2])
     ax.add_collection(LineCollection(lines, colors=inks[order], linewidths=widths[order], rasterized=heavy, zorder=1))
 
     # In a solid, dots would show the far nodes through the near edges.
-    dotted = np.diff(graph.xadj) == 0 if solid and graph.n > 200 else np.ones(graph.n, bool)
+    dotted = np.diff(scene.xadj) == 0 if solid and scene.n > 200 else np.ones(scene.n, bool)
     area = np.clip(0.35 * spacing, 1.2, 11) ** 2
-    layer = 2 if crowded or graph.n <= 200 else 0  # Dots would hide the short cut edges of a fine mesh.
+    layer = 2 if crowded or scene.n <= 200 else 0  # Dots would hide the short cut edges of a fine mesh.
     x, y = points[dotted, :2].T
     ax.scatter(x, y, s=area, c=colours[labels[dotted]], linewidths=0, rasterized=heavy, zorder=layer)
     ax.set_aspect("equal")
@@ -205,10 +227,10 @@ def _draw_legend(ax: Axes, colours: Points, cut_ink: tuple[float, float, float])
     )
 
 
-def _draw_quotient(ax: Axes, partition: Partition, quotient: Quotient, points: Points | None, colours: Points) -> None:
+def _draw_quotient(ax: Axes, scene: Scene, quotient: Quotient, points: Points | None, colours: Points) -> None:
     from matplotlib.collections import LineCollection
 
-    k, labels = quotient.k, partition.labels
+    k, labels = quotient.k, scene.labels
     sizes = np.bincount(labels, minlength=k)
     heaviest = np.argsort(quotient.weights)[-_MOST_QUOTIENT_EDGES:]
     pairs, weights = quotient.pairs[heaviest], quotient.weights[heaviest]
@@ -229,10 +251,10 @@ def _draw_quotient(ax: Axes, partition: Partition, quotient: Quotient, points: P
     ax.set_axis_off()
 
 
-def _draw_block_weights(ax: Axes, partition: Partition, colours: Points) -> None:
+def _draw_block_weights(ax: Axes, scene: Scene, colours: Points) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    weights = np.asarray(partition.block_weights, dtype=np.float64).reshape(partition.k, -1)
+    weights = np.asarray(scene.block_weights, dtype=np.float64).reshape(scene.k, -1)
     k, columns = weights.shape
     if columns > 1:
         weights = 100 * weights / np.maximum(weights.sum(axis=0), np.finfo(np.float64).tiny)

@@ -12,8 +12,6 @@ from kaffpa._errors import KaffpaError
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-    from kaffpa._graph.graph import Graph
-
     Points = NDArray[np.float64]
     Edges = NDArray[np.integer[Any]]
 
@@ -33,15 +31,18 @@ _ORDINARY_EDGES = 0.9
 _STRETCH_POWER = 1.5
 
 
-def known_points(graph: Graph, coordinates: ArrayLike | Mapping[Any, ArrayLike] | None) -> Points | None:
-    """The user's coordinates, or else the graph's, as (n, 2), or as (n, 3) with the nearness to the eye last."""
+def known_points(
+    node_ids: NDArray[Any], own: Points | None, coordinates: ArrayLike | Mapping[Any, ArrayLike] | None
+) -> Points | None:
+    """The user's coordinates, or else the graph's `own`, as (n, 2), or as (n, 3) with the nearness to the eye last."""
+    n = len(node_ids)
     if coordinates is None:
-        if graph.coordinates is None or graph.coordinates.shape[1] > 3:
+        if own is None or own.shape[1] > 3:
             return None
-        coordinates = graph.coordinates
+        coordinates = own
     if isinstance(coordinates, Mapping):
         try:
-            coordinates = np.array([coordinates[node] for node in graph.node_ids])
+            coordinates = np.array([coordinates[node] for node in node_ids])
         except KeyError as error:
             raise KaffpaError(f"coordinates lacks node {error.args[0]}; give a position for every node") from None
         except ValueError:
@@ -50,10 +51,10 @@ def known_points(graph: Graph, coordinates: ArrayLike | Mapping[Any, ArrayLike] 
         points = np.asarray(coordinates, dtype=np.float64)
     except (TypeError, ValueError):
         raise KaffpaError("coordinates is not a table of numbers; give 2 or 3 numbers a node") from None
-    if points.ndim != 2 or len(points) != graph.n or not 1 <= points.shape[1] <= 3:
-        raise KaffpaError(f"coordinates has shape {points.shape}; give ({graph.n}, 2) or ({graph.n}, 3), a row a node")
+    if points.ndim != 2 or len(points) != n or not 1 <= points.shape[1] <= 3:
+        raise KaffpaError(f"coordinates has shape {points.shape}; give ({n}, 2) or ({n}, 3), a row a node")
     if not (finite := np.isfinite(points).all(axis=1)).all():
-        raise KaffpaError(f"coordinates of node {graph.node_ids[int(finite.argmin())]} are not finite; give numbers")
+        raise KaffpaError(f"coordinates of node {node_ids[int(finite.argmin())]} are not finite; give numbers")
     if points.shape[1] == 1:
         return np.pad(points, ((0, 0), (0, 1)))
     if points.shape[1] == 2:

@@ -1,4 +1,4 @@
-"""What a run tells of itself, and a bar that shows it."""
+"""The line that shows how far a run has come."""
 
 from __future__ import annotations
 
@@ -6,49 +6,13 @@ import math
 import os
 import sys
 import threading
-import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from kaffpa._jobs.result import Partition
-
-DONE = "done"
 _USUAL_COLUMNS, _USUAL_ROWS = 80, 24
 _LEAST_BAR_COLUMNS = 8
 
 
-@dataclass(frozen=True)
-class Progress:
-    """What a `progress` callable gets, several times a second in a long run.
-
-    Attributes:
-        phase: A few words on what is going on, for a person to read. The last report has the phase `"done"`.
-        seconds: The time since the call began.
-        best: The best partition so far, or `None` until there is one.
-    """
-
-    phase: str
-    seconds: float
-    best: Partition | None
-
-
-class Reporter:
-    """Keeps the clock and the best partition of one call, and hands them to the user's callable."""
-
-    def __init__(self, listener: Callable[[Progress], object], started: float) -> None:
-        self._listener = listener
-        self._started = started
-        self._best: Partition | None = None
-
-    def __call__(self, phase: str, new_best: Partition | None) -> None:
-        if new_best is not None:
-            self._best = new_best
-        self._listener(Progress(phase, time.monotonic() - self._started, self._best))
-
-
-class ProgressBar:
+class StatusLine:
     """A tqdm bar on stderr, or in a notebook. A log file gets it less often than a terminal."""
 
     def __init__(self, time_limit: float | None) -> None:
@@ -58,17 +22,16 @@ class ProgressBar:
         self._longest_text = 0
         self._bar: Any = None
 
-    def __call__(self, progress: Progress) -> None:
-        done = progress.phase == DONE
-        if sys.stderr is None or not (done or progress.seconds - self._drawn_at >= self._interval):
+    def show(self, phase: str, seconds: float, best_cut: float | None, *, done: bool) -> None:
+        if sys.stderr is None or not (done or seconds - self._drawn_at >= self._interval):
             return
-        self._drawn_at = progress.seconds
+        self._drawn_at = seconds
         columns = _terminal_columns() - 1 if on_terminal() else None
         if self._bar is None:
             self._bar = _new_bar(bool(self._time_limit), columns)
-        text = self._describe(progress)
+        text = self._describe(phase, seconds, best_cut, done)
         if self._time_limit:
-            self._bar.n = 1 if done else min(progress.seconds / self._time_limit, 1)
+            self._bar.n = 1 if done else min(seconds / self._time_limit, 1)
             # The bar takes the room that the text leaves, and would jump with each change of phase.
             self._longest_text = max(self._longest_text, len(text))
             text = text.ljust(self._longest_text)
@@ -84,13 +47,13 @@ class ProgressBar:
             self._bar.close()
             self._bar = None
 
-    def _describe(self, progress: Progress) -> str:
+    def _describe(self, phase: str, seconds: float, best_cut: float | None, done: bool) -> str:
         """What matters most comes first, since a narrow terminal loses the end."""
-        clock = _duration(progress.seconds)
-        if self._time_limit and progress.phase != DONE:
-            clock = f"{_duration(max(self._time_limit - progress.seconds, 0))} left"
-        cut = "" if progress.best is None else f", best cut {show_number(progress.best.cut)}"
-        return f"{clock}{cut}, {progress.phase}"
+        clock = _duration(seconds)
+        if self._time_limit and not done:
+            clock = f"{_duration(max(self._time_limit - seconds, 0))} left"
+        cut = "" if best_cut is None else f", best cut {show_number(best_cut)}"
+        return f"{clock}{cut}, {phase}"
 
 
 def _new_bar(timed: bool, columns: int | None) -> Any:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import sys
 from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -13,9 +11,13 @@ import numpy as np
 from kaffpa import _arrays, _core
 from kaffpa._arrays import Array, read_only
 from kaffpa._errors import KaffpaError
+from kaffpa._graph.adapters.matrix import matrix_arrays
+from kaffpa._graph.kinds import is_frame, type_name
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
+
+    from kaffpa._graph.graph_arrays import GraphArrays
 
 
 class Graph:
@@ -111,9 +113,7 @@ class Graph:
             weighted: `True` takes the entries' absolute values as edge weights, and `False` ignores them. `None`
                 takes them unless some are negative or complex, and then warns.
         """
-        from kaffpa._graph.adapters.matrix import matrix_graph
-
-        return matrix_graph(matrix, node_weights, weighted)._note_weights(node_weights, None)
+        return Graph._adopt(matrix_arrays(matrix, node_weights, weighted))
 
     @classmethod
     def from_networkx(
@@ -127,9 +127,9 @@ class Graph:
                 edge without it weighs 1.
             node_weight: The node attribute that holds weights, or a list of several. A node without it weighs 1.
         """
-        from kaffpa._graph.adapters.networkx import networkx_graph
+        from kaffpa._graph.adapters.networkx import networkx_arrays
 
-        return networkx_graph(g, weight, node_weight)
+        return Graph._adopt(networkx_arrays(g, weight, node_weight))
 
     @classmethod
     def from_frame(
@@ -146,12 +146,12 @@ class Graph:
             weighted: `True` takes the absolute values of the weight column, and `False` ignores it. `None` takes
                 it unless some values are negative, and then warns.
         """
-        from kaffpa._graph.adapters.frame import read_frame
-        from kaffpa._io.options import ReadOptions
+        from kaffpa._graph.adapters.frame import frame_arrays
+        from kaffpa._graph.edge_table.selection import Selection
 
         if not is_frame(frame):
             raise TypeError(f"frame must be a pandas, Polars or Arrow table, not {type_name(frame)}")
-        return read_frame(frame, "frame", ReadOptions(columns=columns, weighted=weighted)).graph
+        return Graph._adopt(frame_arrays(frame, "frame", Selection(columns=columns, weighted=weighted))[0])
 
     @classmethod
     def from_mesh(cls, cells: Any, *, dual: bool = True, common: int | None = None) -> Graph:
@@ -164,9 +164,9 @@ class Graph:
             dual: The nodes are the cells. If false they are the points, joined where they lie in one cell.
             common: How many points two cells must share. By default a face, or 1 if the cell types are unknown.
         """
-        from kaffpa._graph.adapters.cells import cells_graph
+        from kaffpa._graph.adapters.cells import cells_arrays
 
-        return cells_graph(cells, dual, common)
+        return Graph._adopt(cells_arrays(cells, dual, common))
 
     @property
     def n(self) -> int:
@@ -232,8 +232,11 @@ class Graph:
         )
         return graph
 
-    def _with_coordinates(self, coordinates: Array | None) -> Graph:
-        return self._wrap(self._native, node_ids=self._names, coordinates=coordinates)
+    @classmethod
+    def _adopt(cls, arrays: GraphArrays) -> Graph:
+        graph = cls._wrap(arrays.native, node_ids=arrays.node_ids, coordinates=arrays.coordinates)
+        vars(graph).update(_given_node_weights=arrays.given_node_weights, _given_edge_weights=arrays.given_edge_weights)
+        return graph
 
     def _note_weights(self, node_weights: object, edge_weights: object) -> Graph:
         vars(self).update(_given_node_weights=node_weights is not None, _given_edge_weights=edge_weights is not None)
@@ -260,53 +263,6 @@ def _restore(version: int, state: dict[str, Any]) -> Graph:
     weights = {name: state[name] for name in ("node_weights", "edge_weights")}
     native = Graph.from_csr(state["xadj"], state["adjncy"], **weights)._native
     return Graph._wrap(native, node_ids=state["node_ids"], coordinates=state["coordinates"])._note_weights(**weights)
-
-
-def as_graph(source: object) -> Graph:
-    """`source` itself, or the graph of a path, a matrix, a table of edges, a mesh or another library's graph."""
-    if isinstance(source, Graph):
-        return source
-    if isinstance(source, str | os.PathLike):
-        import kaffpa
-
-        return kaffpa.read_graph(source)
-    if is_instance(source, "networkx", "Graph"):
-        return Graph.from_networkx(source)
-    if is_instance(source, "meshio", "Mesh"):
-        return Graph.from_mesh(source)
-    if isinstance(source, np.ndarray) or is_sparse(source):
-        return Graph.from_scipy(source)
-    if is_frame(source):
-        return Graph.from_frame(source)
-    from kaffpa._graph.adapters.libraries import library_graph
-
-    if (graph := library_graph(source)) is not None:
-        return graph
-    raise TypeError(
-        "graph must be a kaffpa.Graph, a path, a scipy matrix, a data frame of edges, a meshio mesh, a graph of "
-        f"networkx, igraph or rustworkx, or an object with an edge_index, not {type_name(source)}; "
-        "for lists, use Graph.from_edges or Graph.from_csr"
-    )
-
-
-def type_name(value: object) -> str:
-    """With its package, since many have a class called Graph."""
-    kind = type(value)
-    return f"{kind.__module__.partition('.')[0]}.{kind.__name__}".removeprefix("builtins.")
-
-
-def is_instance(value: object, module: str, name: str) -> bool:
-    """Imports nothing: a package that is not loaded has no instances."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def is_sparse(value: object) -> bool:
-    return is_instance(value, "scipy.sparse", "spmatrix") or is_instance(value, "scipy.sparse", "sparray")
-
-
-def is_frame(value: object) -> bool:
-    classes = ("pandas.DataFrame", "polars.DataFrame", "polars.LazyFrame", "pyarrow.Table", "pyarrow.RecordBatch")
-    return any(is_instance(value, *name.split(".")) for name in (*classes, "narwhals.DataFrame"))
 
 
 def _check_offsets(offsets: Array, arcs: int) -> None:

@@ -75,6 +75,9 @@ _FOREIGN = {
 _EDGE_LIST_COMMENTS = rb"(?im)\A%[ \t]*(sym|asym|bip)\s|^#[ \t]*(source|src|from)\w*[ \t]+(target|dst|to)"
 _DIMACS_HEADER = re.compile(rb"(?i)p\s+[a-z]+\s+\d+\s+\d+")
 
+#: The first line of an edge list whose names are escaped.
+ESCAPE_NOTICE = b"# A leading ' is not part of a name.\n"
+
 
 def binary_format(source: Source) -> str | None:
     """The format, if it is one whose bytes must not be decoded as text."""

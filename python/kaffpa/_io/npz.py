@@ -10,7 +10,8 @@ from kaffpa import _core
 from kaffpa._errors import KaffpaError
 from kaffpa._extras import require
 from kaffpa._graph.graph import Graph
-from kaffpa._io.options import Reading, ReadOptions, describe_shape
+from kaffpa._io.findings import Reading, describe_shape
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source, check_expansion
 
 _CURE = "write it with scipy.sparse.save_npz"

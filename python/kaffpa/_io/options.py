@@ -1,17 +1,13 @@
-"""What a reader is told, and what it tells back."""
+"""The names of the formats, and what a reader is told."""
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
 
-from kaffpa._errors import KaffpaError, warn
+from kaffpa._errors import KaffpaError
+from kaffpa._graph.edge_table.selection import Selection, check_columns, check_switch
 from kaffpa._request.config import check_choice
-
-if TYPE_CHECKING:
-    from kaffpa._graph.graph import Graph
 
 TABLE_FORMATS = ("edgelist", "parquet", "feather", "xlsx")
 NETWORKX_FORMATS = {"graphml": "GraphML", "gexf": "GEXF", "gml": "GML", "pajek": "Pajek"}
@@ -59,10 +55,7 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         for name in ("symmetrize", "weighted", "dual", "header"):
-            value = getattr(self, name)
-            if value not in (True, False, None):
-                raise TypeError(f"{name} must be True or False, not {value!r}")
-            setattr(self, name, value if value is None else bool(value))
+            setattr(self, name, check_switch(name, getattr(self, name)))
         for name in ("encoding", "delimiter", "decimal"):
             if not isinstance(getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a str, not {getattr(self, name)!r}")
@@ -74,73 +67,12 @@ class ReadOptions:
             if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n.-+':
                 raise KaffpaError(f"delimiter is {mark!r}; give one character such as ',' or ';', 'tab' or 'space'")
         if self.columns is not None:
-            self.columns = _check_columns(self.columns)
+            self.columns = check_columns(self.columns)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(columns=self.columns, weighted=self.weighted)
 
     @property
     def describes_a_table(self) -> bool:
         return any(value is not None for value in (self.delimiter, self.decimal, self.header, self.columns))
-
-
-def _check_columns(columns: Any) -> list[str | int]:
-    try:
-        given = columns.split(",") if isinstance(columns, str) else list(columns)
-        checked = [column if isinstance(column, str) else operator.index(column) for column in given]
-    except TypeError:
-        raise TypeError(f"columns must be a list of titles or positions, not {columns!r}") from None
-    if len(checked) not in (2, 3):
-        raise KaffpaError(f"columns is {columns!r}; give the two id columns, and perhaps the weight column")
-    return checked
-
-
-@dataclass
-class Reading:
-    """A graph, and how its file was understood."""
-
-    graph: Graph
-    name: str
-    format: str
-    description: str
-    #: What was dropped or merged.
-    notes: list[str] = field(default_factory=list)
-    #: The mesh behind the graph, and whether its cells are the nodes.
-    mesh: Any = None
-    dual: bool = True
-
-    def doubt(self, message: str) -> None:
-        """Records a guess that may be wrong, and warns of it."""
-        self.notes.append(message)
-        warn(f"{self.name}: {message}")
-
-    def note_merges(self, *, expects_both_directions: bool) -> None:
-        report = self.graph._native.report
-        one_way, both_ways = report["one_way"], self.graph.m - report["one_way"]
-        counts = {
-            ("self-loop", "dropped"): report["self_loops"],
-            ("repeated edge", "merged"): report["repeats"],
-            ("one-way edge", "made two-way"): one_way if expects_both_directions else 0,
-            ("edge", "given in both directions, counted once"): 0 if expects_both_directions else both_ways,
-            ("edge", "with two different weights, of which the larger is kept"): report["unequal"],
-        }
-        self.notes += [f"{counted(count, noun)} {fate}" for (noun, fate), count in counts.items() if count]
-
-    def note_signed_values(self, place: str, weighted: bool | None) -> None:
-        cause = f"some values are negative or complex (see {place})"
-        if weighted:
-            self.notes.append(f"{cause}; their absolute values are the weights")
-        else:
-            self.doubt(
-                f"{cause}, so only the pattern is read; pass --weighted (weighted=True) for absolute values, "
-                "or --unweighted (weighted=False) to confirm"
-            )
-
-    def to_json(self) -> dict[str, Any]:
-        return {"format": self.format, "read_as": self.description, "notes": self.notes}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def describe_shape(shape: tuple[int, int]) -> str:
-    rows, columns = shape
-    return f"{rows:,} x {columns:,}" + ("" if rows == columns else ", as a bipartite graph with the rows first")

@@ -10,15 +10,16 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._errors import KaffpaError
-from kaffpa._graph.graph import Graph, as_graph
+from kaffpa._graph.graph import Graph
+from kaffpa._io.as_graph import as_graph
 from kaffpa._io.atomic import Path, path_name, writing
-from kaffpa._io.detect import MESH_SUFFIXES, SUFFIXES
+from kaffpa._io.detect import ESCAPE_NOTICE, MESH_SUFFIXES, SUFFIXES
 from kaffpa._io.options import format_name
 from kaffpa._io.source import split_suffixes
 
 TITLES = {"metis": "METIS", "mtx": "Matrix Market", "edgelist": "an edge list", "scotch": "Scotch", "parhip": "ParHIP"}
 #: The first line of an edge list in which names were made safe for spreadsheets.
-ESCAPE_NOTICE = b"# A leading ' is not part of a name.\n"
+
 #: These promise a format that we do not write.
 _OTHER_SUFFIXES = (
     *(".gml", ".graphml", ".gexf", ".net", ".pajek", ".dot", ".gv", ".gdf", ".g6", ".json", ".patoh", ".rb", ".hb"),

@@ -1,4 +1,4 @@
-"""`partition` and `evaluate`."""
+"""`partition`."""
 
 from __future__ import annotations
 
@@ -7,27 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaffpa._errors import KaffpaError
-from kaffpa._graph.graph import as_graph
-from kaffpa._jobs.result import Partition
+from kaffpa._io.as_graph import as_graph
+from kaffpa._jobs.result import Partition, labels_of
 from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request import arguments, presets
 from kaffpa._request.config import Config
-from kaffpa._request.limits import block_limits, check_eps
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
 
     from numpy.typing import ArrayLike
 
-    from kaffpa._display.status_line import Progress
     from kaffpa._graph.graph import Graph
     from kaffpa._jobs.problem import Problem
+    from kaffpa._jobs.progress import Progress
     from kaffpa._request.arguments import Labels
     from kaffpa._request.config import PresetName
-
-# Other tools leave blocks empty, so `evaluate` takes more blocks than nodes; but not so many that memory runs out.
-_MOST_BLOCKS_BEYOND_NODES = 1 << 20
 
 
 def partition(
@@ -124,42 +119,6 @@ def partition(
     return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)
 
 
-def evaluate(
-    graph: Graph | Any,
-    labels: ArrayLike | Mapping[Any, int] | Partition,
-    *,
-    k: int | None = None,
-    eps: float | ArrayLike = 0.03,
-    targets: ArrayLike | None = None,
-    max_block_weights: float | ArrayLike | None = None,
-    min_block_weights: float | ArrayLike | None = None,
-) -> Partition:
-    """Scores labels from anywhere. A broken limit is no error here: it shows in `balanced`.
-
-    Args:
-        graph: As in `partition`.
-        labels: The block of each node, in the order of `graph.node_ids`; a mapping from node id to block; or a
-            `Partition`. They are copied.
-        k: The number of blocks. By default, the largest label plus one.
-        eps: The allowed imbalance, as in `partition`.
-        targets: The relative size of each block, as in `partition`.
-        max_block_weights: The most that a block may weigh, in place of `eps`, as in `partition`.
-        min_block_weights: The least that a block may weigh, as in `partition`.
-
-    Returns:
-        The labels with their cut, block weights and other measures.
-    """
-    graph = as_graph(graph)
-    most = max(graph.n, _MOST_BLOCKS_BEYOND_NODES)
-    if k is not None and (k := arguments.check_integer("k", k, least=1)) > most:
-        raise KaffpaError(f"k is {k}, but the graph has {graph.n} nodes; give k from 1 to {graph.n}")
-    checked = arguments.check_labels("labels", _unwrap(labels), graph, k or most)
-    k = k or int(checked.max(initial=0)) + 1
-    allowed = check_eps(eps, graph._native.dims)
-    limits = block_limits(graph, k, allowed, targets, max_block_weights, min_block_weights)
-    return Partition._score(graph, checked, limits)
-
-
 def _check_preset(preset: PresetName | Config) -> Config:
     if not isinstance(preset, str | Config):
         raise TypeError(f"preset must be a name such as 'eco', or a Config, not {preset!r}")
@@ -172,9 +131,5 @@ def _check_progress(progress: object) -> None:
 
 
 def _check_initial(initial: object, problem: Problem) -> Labels:
-    labels = arguments.check_labels("initial", _unwrap(initial), problem.graph, problem.k)
+    labels = arguments.check_labels("initial", labels_of(initial), problem.graph, problem.k)
     return labels if problem.fixed is None else np.where(problem.fixed == arguments.FREE, labels, problem.fixed)
-
-
-def _unwrap(labels: object) -> object:
-    return labels.labels if isinstance(labels, Partition) else labels

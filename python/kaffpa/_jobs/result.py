@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike, NDArray
 
+    from kaffpa._display.plot import Scene
     from kaffpa._graph.graph import Graph
     from kaffpa._request.arguments import Labels
     from kaffpa._request.limits import Weights
@@ -129,7 +130,24 @@ class Partition:
         """
         from kaffpa._display.plot import plot
 
-        return plot(self, coordinates=coordinates, ax=ax)
+        return plot(self._scene(), coordinates=coordinates, ax=ax)
+
+    def _scene(self) -> Scene:
+        from kaffpa._display.plot import Scene
+
+        graph = self._graph
+        return Scene(
+            xadj=graph.xadj,
+            adjncy=graph.adjncy,
+            edge_weights=graph.edge_weights,
+            node_ids=graph.node_ids,
+            coordinates=graph.coordinates,
+            labels=self.labels,
+            k=self.k,
+            block_weights=self.block_weights,
+            cut=self.cut,
+            imbalance=self.imbalance,
+        )
 
     def _once(self, name: str, compute: Callable[[], _Measure]) -> _Measure:
         # functools.cached_property would do, but in Python 3.11 it holds one lock for all instances.
@@ -172,6 +190,11 @@ class Partition:
         limits = (self._limits.lower, self._limits.upper, self._limits.ideal)
         # The scales give the limits their units, should a later release come to scale floats in another way.
         return _restore, (_PICKLE_VERSION, self._graph, self.labels, limits, self._graph._node_scales)
+
+
+def labels_of(labels: object) -> object:
+    """A `Partition` may stand for its labels."""
+    return labels.labels if isinstance(labels, Partition) else labels
 
 
 def _restore(version: int, *state: Any) -> Partition:

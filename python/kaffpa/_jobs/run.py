@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kaffpa._display.status_line import DONE, ProgressBar, Reporter
 from kaffpa._errors import warn
 from kaffpa._jobs.problem import Problem
+from kaffpa._jobs.progress import DONE, ProgressBar, Reporter
 from kaffpa._request import arguments, diagnosis
 from kaffpa._request.limits import block_limits, check_eps
 from kaffpa._request.presets import preset
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike
 
-    from kaffpa._display.status_line import Progress
     from kaffpa._graph.graph import Graph
+    from kaffpa._jobs.progress import Progress
     from kaffpa._jobs.result import Partition
     from kaffpa._request.arguments import Labels
     from kaffpa._request.config import Config

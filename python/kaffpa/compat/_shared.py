@@ -13,7 +13,7 @@ from kaffpa import _arrays, _core
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError, warn
 from kaffpa._graph.graph import Graph
-from kaffpa._jobs.partition import evaluate
+from kaffpa._jobs.evaluate import evaluate
 from kaffpa._jobs.result import Partition
 from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request.arguments import check_seed, check_time_limit, check_trials

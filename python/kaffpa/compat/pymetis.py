@@ -216,7 +216,7 @@ def part_mesh(
     dual = gtype == GType.DUAL
     offsets, points = flatten_cells(connectivity, "connectivity")
     common = max(_arrays.count(ncommon, "ncommon", least=_UNSET), 1)
-    graph = mesh_graph(offsets, points, dual=dual, common=common)
+    graph = Graph._adopt(mesh_graph(offsets, points, dual=dual, common=common))
     targets = _targets(tpwgts, n_parts)
     result = _split(graph, n_parts, targets, options, options.ptype == PType.RB, options.contig > 0)
     cells, points = _shared.mesh_labels(offsets, points, dual, result, targets)

@@ -11,14 +11,15 @@ import numpy as np
 from kaffpa import _arrays
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError, warn
-from kaffpa._graph.graph import Graph, is_instance
+from kaffpa._graph.graph_arrays import GraphArrays
+from kaffpa._graph.kinds import is_instance
 from kaffpa._graph.mesh import shapes
 from kaffpa._graph.mesh.graphs import mesh_graph, typed_graph
 from kaffpa._graph.mesh.lists import Lists, concatenated
 from kaffpa._graph.mesh.model import Mesh
 
 
-def cells_graph(cells: Any, dual: bool, common: int | None) -> Graph:
+def cells_arrays(cells: Any, dual: bool, common: int | None) -> GraphArrays:
     if is_instance(cells, "meshio", "Mesh"):
         return typed_graph(from_blocks(cells.cells, cells.points), dual, common, warn)
     blocks = list(cells.items()) if isinstance(cells, Mapping) else cells

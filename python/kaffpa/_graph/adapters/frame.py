@@ -10,13 +10,14 @@ import numpy as np
 
 from kaffpa import _arrays, _core
 from kaffpa._arrays import Array
-from kaffpa._errors import KaffpaError
+from kaffpa._errors import KaffpaError, warn
 from kaffpa._extras import require
 from kaffpa._graph.edge_table import columns
+from kaffpa._graph.edge_table.lookalikes import question_names
+from kaffpa._graph.edge_table.selection import Selection, describe_signed_values
 from kaffpa._graph.edge_table.values import are_plain_integers, as_number, as_text
-from kaffpa._graph.graph import Graph, is_instance
-from kaffpa._io.options import Reading, ReadOptions
-from kaffpa._io.tables.edge_list import question_names
+from kaffpa._graph.graph_arrays import GraphArrays
+from kaffpa._graph.kinds import is_instance
 
 #: What pandas, Polars and Arrow call the columns that were given no titles.
 _UNTITLED = re.compile(r"(?:|column_?|f)\d+")
@@ -24,19 +25,19 @@ _UNTITLED = re.compile(r"(?:|column_?|f)\d+")
 Fail = Callable[[str], NoReturn]
 
 
-def read_frame(native: Any, name: str, options: ReadOptions) -> Reading:
-    """`name` is what messages call the table."""
+def frame_arrays(native: Any, name: str, selection: Selection) -> tuple[GraphArrays, str, list[str]]:
+    """The graph, how the table was understood, and notes on that. `name` is what messages call the table."""
 
     def fail(message: str) -> NoReturn:
         raise KaffpaError(f"{name}: {message}")
 
-    frame = _with_narwhals(native, options, fail)
+    frame = _with_narwhals(native, selection, fail)
     if len(frame) == 0 or len(frame.columns) < 2:
         fail(f"the table has the shape {frame.shape}; give a row for each edge, with two columns of ids")
     titles = [str(title) for title in frame.columns]
-    is_untitled = options.columns is None and all(map(_UNTITLED.fullmatch, titles))
+    is_untitled = selection.columns is None and all(map(_UNTITLED.fullmatch, titles))
     sample = [list(map(as_text, row)) for row in frame.head(columns.SAMPLE_ROWS).rows()]
-    choice = columns.choose(None if is_untitled else titles, sample, len(titles), options, fail)
+    choice = columns.choose(None if is_untitled else titles, sample, len(titles), selection, fail)
 
     def filled(column: int, cure: str) -> Any:
         series = frame.get_column(frame.columns[column])
@@ -51,30 +52,33 @@ def read_frame(native: Any, name: str, options: ReadOptions) -> Reading:
         column = _values(filled(choice.weight, "fill it in, or pass --unweighted (weighted=False)"), fail)
         column = np.where(ends[0::2] == ends[1::2], 0, column)  # Loops are dropped, whatever they weigh.
         signed = f"row {(column < 0).argmax()}" if (column < 0).any() else None
-        if signed is None or options.weighted:
+        if signed is None or selection.weighted:
             values, weights = np.abs(column), f"weights in {columns.show(choice.weight, titles)}"
     kind = "names" if isinstance(ids[0], str) else "integer ids"
     description = f"{kind} in {' and '.join(columns.show(column, titles) for column in choice.ends)}"
     if values is not None and not (is_finite := np.isfinite(values)).all():
         row = is_finite.argmin()
         fail(f"the weight in row {row} is {values[row]}; give a finite number, or pass --unweighted (weighted=False)")
-    graph = Graph._wrap(_core.from_edges(len(ids), ends, values, None, 1, None), node_ids=ids)
+    arrays = GraphArrays(_core.from_edges(len(ids), ends, values, None, 1, None), node_ids=ids)
 
-    reading = Reading(graph, name, "frame", f"{description}; {weights}", choice.notes)
-    for doubt in choice.doubts:
-        reading.doubt(doubt)
+    def doubt(message: str) -> None:
+        choice.notes.append(message)
+        warn(f"{name}: {message}")
+
+    for message in choice.doubts:
+        doubt(message)
     if isinstance(ids, list) and kind == "names":
-        question_names(reading, ids)
+        question_names(ids, doubt)
     if signed:
-        reading.note_signed_values(signed, options.weighted)
-    reading.note_merges(expects_both_directions=False)
-    return reading
+        note = choice.notes.append if selection.weighted else doubt
+        note(describe_signed_values(signed, selection.weighted))
+    return arrays, f"{description}; {weights}", choice.notes
 
 
-def _with_narwhals(native: Any, options: ReadOptions, fail: Fail) -> Any:
+def _with_narwhals(native: Any, selection: Selection, fail: Fail) -> Any:
     narwhals = require("narwhals")
     if is_instance(native, "pandas", "DataFrame"):
-        native = _with_index_as_columns(native, options, fail)
+        native = _with_index_as_columns(native, selection, fail)
     elif is_instance(native, "pyarrow", "RecordBatch"):
         native = require("pyarrow").Table.from_batches([native])
     elif is_instance(native, "polars", "LazyFrame"):
@@ -85,14 +89,14 @@ def _with_narwhals(native: Any, options: ReadOptions, fail: Fail) -> Any:
         fail("two columns have the same title; rename one")
 
 
-def _with_index_as_columns(frame: Any, options: ReadOptions, fail: Fail) -> Any:
+def _with_index_as_columns(frame: Any, selection: Selection, fail: Fail) -> Any:
     """`groupby` leaves the ends in the index. Positions count the columns as pandas does, without it."""
     is_labelled_alike = len(frame.columns) > 1 and frame.index.equals(frame.columns)
-    if is_labelled_alike and options.columns is None and (frame.columns.dtype.kind != "i" or len(frame) > 3):
+    if is_labelled_alike and selection.columns is None and (frame.columns.dtype.kind != "i" or len(frame) > 3):
         fail(
             "rows and columns have the same labels, as in an adjacency matrix; pass frame.to_numpy(), or give columns="
         )
-    has_positions = any(isinstance(column, int) for column in options.columns or ())
+    has_positions = any(isinstance(column, int) for column in selection.columns or ())
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     return frame.reset_index(levels) if levels and not has_positions else frame
 

@@ -12,10 +12,11 @@ from kaffpa import _arrays, _core
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError, warn
 from kaffpa._graph.adapters.networkx import MISSING, edge_attribute
-from kaffpa._graph.graph import Graph, is_instance
+from kaffpa._graph.graph_arrays import GraphArrays
+from kaffpa._graph.kinds import is_instance
 
 
-def library_graph(source: Any) -> Graph | None:
+def library_arrays(source: Any) -> GraphArrays | None:
     """`None` if `source` is none of these."""
     if is_instance(source, "igraph", "Graph"):
         return _from_igraph(source)
@@ -24,7 +25,7 @@ def library_graph(source: Any) -> Graph | None:
     return None if _field(source, "edge_index") is None else _from_edge_index(source)
 
 
-def _from_igraph(g: Any) -> Graph:
+def _from_igraph(g: Any) -> GraphArrays:
     names = g.vs["name"] if "name" in g.vs.attributes() else None
     if names is not None and (None in names or len(set(names)) < len(names)):
         warn("some vertices lack a name or share one, so results are reported by index; give each a name of its own")
@@ -35,7 +36,7 @@ def _from_igraph(g: Any) -> Graph:
     return _multigraph(g.vcount(), ends, weights, names, directed=g.is_directed())
 
 
-def _from_rustworkx(g: Any) -> Graph:
+def _from_rustworkx(g: Any) -> GraphArrays:
     def weight(payload: object) -> object:
         if isinstance(payload, Mapping):
             return payload.get("weight", MISSING)
@@ -49,15 +50,15 @@ def _from_rustworkx(g: Any) -> Graph:
     return _multigraph(len(indices), ends, list(map(weight, g.edges())), ids, directed=directed)
 
 
-def _multigraph(n: int, ends: Array, values: list[Any], ids: list[Any] | None, *, directed: bool) -> Graph:
+def _multigraph(n: int, ends: Array, values: list[Any], ids: list[Any] | None, *, directed: bool) -> GraphArrays:
     """Parallel edges add up, as in networkx."""
     weights = edge_attribute(values, "weight", lambda index: f"edge {tuple(ends[index].tolist())}")
     weights = np.ones(len(ends), np.int32) if weights is None else weights
     arcs = ends if directed else np.sort(ends, axis=1)
-    return Graph._wrap(_core.from_edges(n, arcs.ravel(), weights, None, 1, ids), node_ids=ids)
+    return GraphArrays(_core.from_edges(n, arcs.ravel(), weights, None, 1, ids), node_ids=ids)
 
 
-def _from_edge_index(data: Any) -> Graph:
+def _from_edge_index(data: Any) -> GraphArrays:
     ends = _arrays.integers(_field(data, "edge_index"), "edge_index")
     if ends.ndim != 2 or len(ends) != 2:
         raise KaffpaError(f"edge_index has the shape {ends.shape}; give (2, m), with an edge in each column")
@@ -68,10 +69,10 @@ def _from_edge_index(data: Any) -> Graph:
         weights = _arrays.numbers(weights, "edge_weight").ravel()
         if len(weights) != ends.shape[1]:
             raise KaffpaError(f"edge_weight has {len(weights)} entries; give {ends.shape[1]}, one for each edge")
-    graph = Graph.from_edges(ends.T, n=n, edge_weights=weights)
+    native = _core.from_edges(n, ends.T.ravel(), weights, None, 1, None)
     points = np.array(_field(data, "pos"))
     is_placed = points.shape in ((n, 2), (n, 3)) and points.dtype.kind in "iuf"
-    return graph._with_coordinates(points)._note_weights(None, weights) if is_placed else graph
+    return GraphArrays(native, coordinates=points if is_placed else None, given_edge_weights=weights is not None)
 
 
 def _field(data: Any, name: str) -> Any:

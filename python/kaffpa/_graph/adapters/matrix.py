@@ -9,10 +9,11 @@ import numpy as np
 from kaffpa import _arrays, _core
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError, warn
-from kaffpa._graph.graph import Graph, is_sparse
+from kaffpa._graph.graph_arrays import GraphArrays
+from kaffpa._graph.kinds import is_sparse
 
 
-def matrix_graph(matrix: Any, node_weights: object, weighted: bool | None) -> Graph:
+def matrix_arrays(matrix: Any, node_weights: object, weighted: bool | None) -> GraphArrays:
     if not (weighted is None or isinstance(weighted, bool | np.bool_)):
         raise TypeError(f"weighted must be True, False or None, not {weighted!r}")
     if not is_sparse(matrix):
@@ -31,11 +32,13 @@ def matrix_graph(matrix: Any, node_weights: object, weighted: bool | None) -> Gr
     # The columns of a square matrix give the same graph as its rows.
     if getattr(matrix, "format", None) in ("csr", "csc") and height == width:
         offsets, heads = (_arrays.integers(array, "matrix") for array in (matrix.indptr, matrix.indices[: matrix.nnz]))
-        return Graph._wrap(_core.from_csr(offsets, heads, weights, *nodes, True))
-    rows, columns, _ = _entries(matrix)
-    ends = np.stack([rows, columns], axis=1, dtype=np.int32)
-    ends[:, 1] += first_column
-    return Graph._wrap(_core.from_edges(n, ends.ravel(), weights, *nodes, None))
+        native = _core.from_csr(offsets, heads, weights, *nodes, True)
+    else:
+        rows, columns, _ = _entries(matrix)
+        ends = np.stack([rows, columns], axis=1, dtype=np.int32)
+        ends[:, 1] += first_column
+        native = _core.from_edges(n, ends.ravel(), weights, *nodes, None)
+    return GraphArrays(native, given_node_weights=node_weights is not None)
 
 
 def _dense(matrix: object) -> Array:

@@ -13,13 +13,14 @@ import numpy as np
 from kaffpa import _arrays, _core
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError, warn
-from kaffpa._graph.graph import Graph, is_instance, type_name
+from kaffpa._graph.graph_arrays import GraphArrays
+from kaffpa._graph.kinds import is_instance, type_name
 
 #: Stands for the value of an edge or a node that lacks the attribute.
 MISSING = object()
 
 
-def networkx_graph(g: Any, weight: Hashable | None, node_weight: object) -> Graph:
+def networkx_arrays(g: Any, weight: Hashable | None, node_weight: object) -> GraphArrays:
     if not is_instance(g, "networkx", "Graph"):
         raise TypeError(f"g must be a networkx graph, not {type_name(g)}")
     weight, node_weight = _attribute_name(weight), _attribute_name(node_weight)
@@ -37,7 +38,7 @@ def networkx_graph(g: Any, weight: Hashable | None, node_weight: object) -> Grap
         weights = np.ones(len(edges), np.int32)  # So that parallel edges add up.
     nodes = _arrays.node_weights(_node_weights(g, ids, node_weight), len(ids))
     native = _core.from_edges(len(ids), ends, weights, *nodes, ids)
-    return Graph._wrap(native, node_ids=ids, coordinates=_positions(g))._note_weights(node_weight, None)
+    return GraphArrays(native, node_ids=ids, coordinates=_positions(g), given_node_weights=node_weight is not None)
 
 
 def edge_attribute(values: list[Any], name: Hashable, owner: Callable[[int], str]) -> Array | None:

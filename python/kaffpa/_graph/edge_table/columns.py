@@ -9,8 +9,8 @@ from itertools import combinations
 from typing import NoReturn
 
 from kaffpa._graph.edge_table import titles as known
+from kaffpa._graph.edge_table.selection import Selection
 from kaffpa._graph.edge_table.values import as_number
-from kaffpa._io.options import ReadOptions
 
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d[\d.,'\u2019\xa0\u202f]*|\d{1,3}(?: \d{3})+[.,]\d+|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 #: From 1989 to 2030.
@@ -42,22 +42,22 @@ def show(column: int, titles: list[str] | None) -> str:
 
 
 def choose(
-    titles: list[str] | None, rows: list[list[str]], width: int, options: ReadOptions, fail: Callable[[str], NoReturn]
+    titles: list[str] | None, rows: list[list[str]], width: int, selection: Selection, fail: Callable[[str], NoReturn]
 ) -> Choice:
     """`rows` are the first edges, which mostly have `width` fields. `fail` raises, and adds the place."""
     table = _Table(titles, rows, max(width, len(titles or ())), fail)
-    if options.columns is not None:
-        given = [table.find(column) for column in options.columns]
+    if selection.columns is not None:
+        given = [table.find(column) for column in selection.columns]
         if len(set(given)) < len(given):
-            fail(f"columns is {options.columns!r}, which names a column twice; give different ones")
-        choice = Choice((given[0], given[1]), given[2] if len(given) > 2 and options.weighted is not False else None)
-        if len(given) == 2 and options.weighted:
+            fail(f"columns is {selection.columns!r}, which names a column twice; give different ones")
+        choice = Choice((given[0], given[1]), given[2] if len(given) > 2 and selection.weighted is not False else None)
+        if len(given) == 2 and selection.weighted:
             table.add_weight(choice, weighted=True)
     else:
         ends = table.titled_ends()
         choice = table.guess_ends() if ends is None else Choice(ends)
-        if options.weighted is not False:
-            table.add_weight(choice, options.weighted)
+        if selection.weighted is not False:
+            table.add_weight(choice, selection.weighted)
     unused = [show(column, titles) for column in table.filled() if column not in (*choice.ends, choice.weight)]
     if unused:
         choice.notes.append(f"not used: {', '.join(unused[:10])}{', ...' if len(unused) > 10 else ''}")

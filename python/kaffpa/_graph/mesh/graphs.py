@@ -9,7 +9,7 @@ import numpy as np
 from kaffpa import _arrays, _core
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError
-from kaffpa._graph.graph import Graph
+from kaffpa._graph.graph_arrays import GraphArrays
 from kaffpa._graph.mesh import shapes
 from kaffpa._graph.mesh.lists import Lists
 from kaffpa._graph.mesh.model import Mesh
@@ -23,7 +23,7 @@ def mesh_graph(
     common: int | None,
     cell_weights: object = None,
     point_count: int | None = None,
-) -> Graph:
+) -> GraphArrays:
     """The graph of a mesh whose cell c has `points[offsets[c]:offsets[c + 1]]`. Only a dual graph has weights."""
     common = 1 if common is None else _arrays.count(common, "common", least=1)
     offsets, points = _arrays.integers(offsets, "offsets"), _arrays.integers(points, "cells")
@@ -33,7 +33,7 @@ def mesh_graph(
         points = np.unique(points, return_inverse=True)[1]
     point_count = _arrays.check_ids(points, "the cells' points", point_count)
     weights = _arrays.node_weights(cell_weights if dual else None, len(offsets) - 1)
-    return Graph._wrap(_core.from_mesh(offsets, points, point_count, common if dual else None, *weights))
+    return GraphArrays(_core.from_mesh(offsets, points, point_count, common if dual else None, *weights))
 
 
 def check_points(cells: Lists, point_count: int | None) -> None:
@@ -51,7 +51,7 @@ def check_points(cells: Lists, point_count: int | None) -> None:
         )
 
 
-def typed_graph(mesh: Mesh, dual: bool, common: int | None, doubt: Callable[[str], None]) -> Graph:
+def typed_graph(mesh: Mesh, dual: bool, common: int | None, doubt: Callable[[str], None]) -> GraphArrays:
     """The graph of the cells of the highest dimension, with coordinates if the mesh has them."""
     if not len(mesh.cells):
         raise KaffpaError("the mesh has no cells; give one that has cells as well as points")
@@ -70,10 +70,10 @@ def typed_graph(mesh: Mesh, dual: bool, common: int | None, doubt: Callable[[str
     if coordinates is None:
         return graph
     if not dual:
-        return graph._with_coordinates(np.array(coordinates, np.float64))
+        return GraphArrays(graph.native, coordinates=np.array(coordinates, np.float64))
     axes = np.asarray(coordinates, np.float64).T
     centers = [np.add.reduceat(axis[cells.values], cells.offsets[:-1]) / cells.sizes for axis in axes]
-    return graph._with_coordinates(np.column_stack(centers) if centers else None)
+    return GraphArrays(graph.native, coordinates=np.column_stack(centers) if centers else None)
 
 
 def _check_sizes(mesh: Mesh) -> None:
@@ -84,7 +84,7 @@ def _check_sizes(mesh: Mesh) -> None:
         raise KaffpaError(f"cell {cell} has {has} points, but its type needs {least[cell]}; complete or remove it")
 
 
-def _face_graph(mesh: Mesh, corners: Lists, point_count: int | None) -> Graph:
+def _face_graph(mesh: Mesh, corners: Lists, point_count: int | None) -> GraphArrays:
     # Plain cells of dimension d that share d corners share a face. Polygons and polyhedra need not.
     common = max(int(shapes.DIMENSION[mesh.types[0]]), 1)
     faces, face_counts = _polygon_sides(mesh) if common == 2 else (mesh.faces, mesh.face_counts)
@@ -92,7 +92,7 @@ def _face_graph(mesh: Mesh, corners: Lists, point_count: int | None) -> Graph:
         return mesh_graph(corners.offsets, corners.values, dual=True, common=common, point_count=point_count)
     point_count = _arrays.check_ids(corners.values, "the cells' points", point_count)
     cells_and_faces = (corners.offsets, corners.values), (faces.offsets, faces.values)
-    return Graph._wrap(_core.from_mesh_faces(*cells_and_faces, _arrays.offsets_of(face_counts), point_count, common))
+    return GraphArrays(_core.from_mesh_faces(*cells_and_faces, _arrays.offsets_of(face_counts), point_count, common))
 
 
 def _polygon_sides(mesh: Mesh) -> tuple[Lists, Array]:
@@ -103,14 +103,14 @@ def _polygon_sides(mesh: Mesh) -> tuple[Lists, Array]:
     return Lists.of_table(np.column_stack([polygons.values, following])), mesh.cells.sizes * is_polygon
 
 
-def _look_for_hanging_nodes(mesh: Mesh, corners: Lists, graph: Graph, doubt: Callable[[str], None]) -> None:
+def _look_for_hanging_nodes(mesh: Mesh, corners: Lists, graph: GraphArrays, doubt: Callable[[str], None]) -> None:
     if mesh.coordinates is None or shapes.DIMENSION[mesh.types[0]] < 2:
         return
     sides = np.where(mesh.types == shapes.POLYGON, corners.sizes, shapes.SIDES[mesh.types])
     if mesh.face_counts is not None:
         sides = np.maximum(sides, mesh.face_counts)
     # The cells on both sides of a hanging node lack a neighbor.
-    suspects = np.flatnonzero(np.diff(graph.xadj) < sides)
+    suspects = np.flatnonzero(np.diff(graph.native.offsets().view(np.intp)) < sides)
     exposed = corners.take(suspects)
     if found := _core.hanging_node(exposed.offsets, exposed.values, mesh.places.ravel()):
         place = ", ".join(f"{value:g}" for value in mesh.coordinates[found[1]])

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from kaffpa import _core
 from kaffpa._errors import KaffpaError, warn
+from kaffpa._graph.graph import Graph
 from kaffpa._graph.mesh import shapes
 from kaffpa._graph.mesh.graphs import check_points, mesh_graph, typed_graph
 from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.atomic import Path
+from kaffpa._io.findings import Reading, counted
 from kaffpa._io.meshes import abaqus, kratos, obj, su2, tecplot, tetgen, via_meshio, vtu
-from kaffpa._io.options import Reading, ReadOptions, counted
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source, load, split_suffixes
 
 #: By meshio's names for the formats.
@@ -52,7 +54,7 @@ def read_mesh(source: Source, format: str, options: ReadOptions) -> Reading:
     format, mesh = _parse(source, format, options.encoding)
     dual = bool(options.dual)
     with _naming(source):
-        graph = typed_graph(mesh, dual, options.common, mesh.doubts.append)
+        graph = Graph._adopt(typed_graph(mesh, dual, options.common, mesh.doubts.append))
         _report_lower_cells(mesh)
     for doubt in mesh.doubts:
         warn(f"{source.name}: {doubt}")
@@ -99,7 +101,7 @@ def _read_metis(source: Source, options: ReadOptions) -> Reading:
     dual = bool(options.dual)
     offsets, points, weights = _metis_cells(source)
     with _naming(source):
-        graph = mesh_graph(offsets, points, dual=dual, common=options.common, cell_weights=weights)
+        graph = Graph._adopt(mesh_graph(offsets, points, dual=dual, common=options.common, cell_weights=weights))
     notes = ["the elements' weights are ignored"] if weights is not None and not dual else []
     description = _describe("METIS", dual, counted(options.common or 1, "point"))
     return Reading(graph, source.name, "metis-mesh", description, notes, None, dual)

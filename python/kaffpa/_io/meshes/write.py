@@ -20,7 +20,7 @@ from kaffpa._graph.mesh import shapes
 from kaffpa._graph.mesh.lists import Lists
 from kaffpa._graph.mesh.model import Mesh
 from kaffpa._io.atomic import Path, check_writable, path_name, replacing
-from kaffpa._io.options import Reading
+from kaffpa._io.findings import Reading
 
 #: VTK unpacks an array a block at a time.
 _BLOCK_BYTES = 1 << 20

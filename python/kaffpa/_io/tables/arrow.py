@@ -9,8 +9,10 @@ from typing import Any
 from kaffpa import _core
 from kaffpa._errors import KaffpaError
 from kaffpa._extras import require
-from kaffpa._graph.adapters.frame import read_frame
-from kaffpa._io.options import Reading, ReadOptions
+from kaffpa._graph.adapters.frame import frame_arrays
+from kaffpa._graph.graph import Graph
+from kaffpa._io.findings import Reading
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source
 
 
@@ -38,8 +40,10 @@ def _checked(parquet: Any, source: Source) -> Any:
 def read_edges(source: Source, format: str, options: ReadOptions) -> Reading:
     if replace(options, columns=None).describes_a_table:
         source.fail(f"delimiter, decimal and header describe text, but this is {format.title()}; drop them")
-    reading = read_frame(load_table(source, format), source.name, options)
-    return replace(reading, format=format, description=f"{format.title()} table; {reading.description}")
+    arrays, description, notes = frame_arrays(load_table(source, format), source.name, options.selection)
+    reading = Reading(Graph._adopt(arrays), source.name, format, f"{format.title()} table; {description}", notes)
+    reading.note_merges(expects_both_directions=False)
+    return reading
 
 
 def parquet_bytes(columns: Mapping[str, Any]) -> bytes:

@@ -12,9 +12,10 @@ from kaffpa import _core
 from kaffpa._graph.edge_table import columns
 from kaffpa._graph.edge_table.columns import SAMPLE_ROWS, is_number
 from kaffpa._graph.edge_table.titles import name_both_ends, normal, paired_ends
-from kaffpa._io.options import ReadOptions, counted
+from kaffpa._io.detect import ESCAPE_NOTICE
+from kaffpa._io.findings import counted
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source
-from kaffpa._io.write_graph import ESCAPE_NOTICE
 
 BLANKS = " "
 #: In order of preference: names often hold commas and blanks, and seldom tabs.
@@ -82,7 +83,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
     if max(width, len(titles or ())) < 2:
         fail("a row has one field, but an edge needs two ids; name the delimiter with --delimiter (delimiter=)")
     sample = [row.fields for row in body if len(row.fields) >= min(width, 2)]
-    choice = columns.choose(titles, sample, width, options, fail)
+    choice = columns.choose(titles, sample, width, options.selection, fail)
     width = max(width, len(titles or ()), *(column + 1 for column in (*choice.ends, choice.weight or 0)))
     # Between blanks an empty field leaves no trace. With no titles, uneven rows may be weights split at a comma.
     is_strict = delimiter == BLANKS or (header is None and choice.weight is not None and options.columns is None)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +10,10 @@ import numpy as np
 
 from kaffpa import _core
 from kaffpa._graph.edge_table.columns import show
+from kaffpa._graph.edge_table.lookalikes import question_names
 from kaffpa._graph.graph import Graph
-from kaffpa._io.options import Reading, ReadOptions, counted
+from kaffpa._io.findings import Reading, counted
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source
 from kaffpa._io.tables.dialect import DELIMITERS, Layout, find_layout
 
@@ -43,7 +44,7 @@ def read_table(source: Source, options: ReadOptions) -> Reading:
         reading.doubt(doubt)
     _note_rows(reading, source, facts)
     if isinstance(ids, list):
-        question_names(reading, ids)
+        question_names(ids, reading.doubt)
         if options.header is None and layout.titles and (title := next((t for t in layout.titles if t in ids), None)):
             reading.doubt(f"{title[:40]!r} is both a column's title and an id; settle it with --header or --no-header")
     if facts["first_signed"] is not None:
@@ -92,21 +93,6 @@ def _note_rows(reading: Reading, source: Source, facts: dict[str, Any]) -> None:
     if facts["odd_id"] is not None:
         name, at = facts["odd_id"]
         reading.doubt(f"most ids are integers, but {name} on line {source.line(at)} is not, so all are read as names")
-
-
-def question_names(reading: Reading, names: list[str]) -> None:
-    """Warns of two names that a person would take for one. All are tidied at once, as one text."""
-    text = "\0".join(["", *names, ""])
-    tidy = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
-    tidy = re.sub("[\u2018\u2019]", "'", tidy)
-    tidy = re.sub(r"\s{2,}|[^\S ]", " ", tidy).replace(" \0", "\0").replace("\0 ", "\0")
-    tidy = re.sub(r"\0(\d+\.0*|\d\.\d+[eE]\+?\d\d?)(?=\0)", lambda number: f"\0{float(number[1]):.15g}", tidy)
-    tidy = tidy.casefold()
-    keys = tidy.split("\0")[1:-1] if tidy != text else []
-    if len(keys) == len(names) > len(set(keys)):
-        last = dict(zip(keys, names, strict=True))
-        one, other = next((name, last[key]) for key, name in zip(keys, names, strict=True) if name != last[key])
-        reading.doubt(f"{one[:40]!a} and {other[:40]!a} are read as two nodes; if they are one, spell them alike")
 
 
 def _question_first_row(reading: Reading, source: Source, layout: Layout, facts: dict[str, Any]) -> None:

@@ -17,7 +17,8 @@ from kaffpa._errors import KaffpaError, warn
 from kaffpa._extras import require
 from kaffpa._graph.edge_table.titles import name_both_ends, paired_ends
 from kaffpa._graph.edge_table.values import as_text
-from kaffpa._io.options import Reading, ReadOptions
+from kaffpa._io.findings import Reading
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source, check_expansion
 from kaffpa._io.tables.dialect import MOST_TITLE_ROWS
 from kaffpa._io.tables.edge_list import read_table

@@ -15,7 +15,8 @@ from kaffpa import _core
 from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError
 from kaffpa._graph.graph import Graph
-from kaffpa._io.options import Reading, ReadOptions
+from kaffpa._io.findings import Reading
+from kaffpa._io.options import ReadOptions
 from kaffpa._io.source import Source
 
 

@@ -13,7 +13,8 @@ from kaffpa._extras import require
 from kaffpa._graph.edge_table import titles
 from kaffpa._graph.edge_table.values import are_plain_integers, as_number
 from kaffpa._graph.graph import Graph
-from kaffpa._io.options import NETWORKX_FORMATS, Reading, ReadOptions
+from kaffpa._io.findings import Reading
+from kaffpa._io.options import NETWORKX_FORMATS, ReadOptions
 from kaffpa._io.source import Source
 
 _PAJEK_VERTEX = re.compile(r'(?m)^(\d+)[ \t]*(?:"([^"\n]*)"|(\S*))')

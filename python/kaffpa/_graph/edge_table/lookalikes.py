@@ -1,0 +1,20 @@
+"""Names that differ only in ways that a person does not see."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+
+def question_names(names: list[str], doubt: Callable[[str], None]) -> None:
+    """Warns of two names that a person would take for one. All are tidied at once, as one text."""
+    text = "\0".join(["", *names, ""])
+    tidy = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    tidy = re.sub("[\u2018\u2019]", "'", tidy)
+    tidy = re.sub(r"\s{2,}|[^\S ]", " ", tidy).replace(" \0", "\0").replace("\0 ", "\0")
+    tidy = re.sub(r"\0(\d+\.0*|\d\.\d+[eE]\+?\d\d?)(?=\0)", lambda number: f"\0{float(number[1]):.15g}", tidy)
+    tidy = tidy.casefold()
+    keys = tidy.split("\0")[1:-1] if tidy != text else []
+    if len(keys) == len(names) > len(set(keys)):
+        last = dict(zip(keys, names, strict=True))
+        one, other = next((name, last[key]) for key, name in zip(keys, names, strict=True) if name != last[key])
+        doubt(f"{one[:40]!a} and {other[:40]!a} are read as two nodes; if they are one, spell them alike")
