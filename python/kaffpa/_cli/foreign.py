@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from kaffpa._cli import EXIT_UNBALANCED
+from kaffpa._cli.usage import EXIT_UNBALANCED
 from kaffpa.compat._wording import reworded
 
 if TYPE_CHECKING:
-    from kaffpa._result import Partition
+    from kaffpa._jobs.result import Partition
 
 
 class GetoptCommand(click.Command):

@@ -12,9 +12,9 @@ import kaffpa
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.output import refuse_overwriting
 from kaffpa._cli.usage import Command
-from kaffpa._io.labels import read_labels
-from kaffpa._io.reading import ReadOptions
-from kaffpa._plot import check_picture_path, save_picture
+from kaffpa._display.plot import check_picture_path, save_picture
+from kaffpa._io.options import ReadOptions
+from kaffpa._io.results.labels import read_labels
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -37,7 +37,7 @@ def plot(graph_path: str, labels_path: str, output: str | None, coordinates: str
     refuse_overwriting(output, [graph_path, labels_path, coordinates])
     points = None if coordinates is None else _read_coordinates(coordinates)
     graph = load(graph_path, reading).graph
-    save_picture(kaffpa.evaluate(graph, read_labels(labels_path, graph)), output, coordinates=points)
+    save_picture(kaffpa.evaluate(graph, read_labels(labels_path, graph))._scene(), output, coordinates=points)
     click.echo(f"Wrote {output}")
 
 

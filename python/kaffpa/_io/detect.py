@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain
 
 from kaffpa import _core
-from kaffpa._io.reading import FORMATS, NETWORKX_FORMATS, ReadOptions
+from kaffpa._io.options import FORMATS, NETWORKX_FORMATS, ReadOptions
 from kaffpa._io.source import LONGEST_ROW, MIB, ZIP, Source, arrow_format, is_binary, split_suffixes
 
 SUFFIXES = {
@@ -74,6 +74,9 @@ _FOREIGN = {
 }
 _EDGE_LIST_COMMENTS = rb"(?im)\A%[ \t]*(sym|asym|bip)\s|^#[ \t]*(source|src|from)\w*[ \t]+(target|dst|to)"
 _DIMACS_HEADER = re.compile(rb"(?i)p\s+[a-z]+\s+\d+\s+\d+")
+
+#: The first line of an edge list whose names are escaped.
+ESCAPE_NOTICE = b"# A leading ' is not part of a name.\n"
 
 
 def binary_format(source: Source) -> str | None:
