@@ -81,12 +81,13 @@ def boundary(graph: Graph, labels: NDArray[np.int32], k: int) -> NDArray[np.int3
 def quotient_edges(graph: Graph, labels: NDArray[np.int32], k: int) -> NDArray[np.int32]: ...
 def partition(
     graph: Graph,
-    settings: str,
+    switches: str,
     *,
     upper: NDArray[np.int64],
     lower: NDArray[np.int64],
-    aims: NDArray[np.int64],
-    shares: NDArray[np.float64],
+    ideal: NDArray[np.int64],
+    sizing: str,
+    aims: NDArray[np.int64] | list[float],
     fixed: NDArray[np.int32] | None,
     connected: bool,
     starts: Sequence[NDArray[np.int32]],
@@ -101,7 +102,6 @@ def partition(
 def available_cores() -> int: ...
 def format_labels(labels: NDArray[np.int32], ids: NDArray[np.int64] | None) -> bytes: ...
 def parse_labels(text: str, columns: int) -> NDArray[np.int64] | None: ...
-def has_skewed_degrees(graph: Graph) -> bool: ...
 
 # Files. A source is a kaffpa._io.source.Source, a layout a kaffpa._io.layout.Layout.
 def line_at(source: object, at: int) -> int: ...

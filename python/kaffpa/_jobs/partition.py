@@ -113,7 +113,6 @@ def partition(
         min_block_weights=min_block_weights,
         fixed=fixed,
         connected=connected,
-        evolves=time_limit is not None,
     )
     starts = [] if initial is None else [_check_initial(initial, problem)]
     return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)

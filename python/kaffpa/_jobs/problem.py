@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Literal
 
 from kaffpa import _core
 from kaffpa._graph.graph import Graph
@@ -14,7 +12,7 @@ from kaffpa._jobs.result import Partition
 from kaffpa._request.arguments import check_labels
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
     from kaffpa._request.arguments import Labels
     from kaffpa._request.limits import Limits, Weights
@@ -30,11 +28,13 @@ class Problem:
     k: int
     limits: Limits
     upper_name: str
-    aims: Weights
-    shares: NDArray[np.float64]
+    # The weights that blocks should not fall below; by default they follow from `allowed`, the eps of each weight.
+    aims: Weights | None
+    allowed: list[float]
+    sizing: Literal["equal", "ideal", "between-limits"]
     fixed: Labels | None
     connected: bool
-    settings: str
+    switches: str
     initial_partitioner: Callable[[Graph, int, float, int], ArrayLike] | None
     eps: float
     is_brief: bool
@@ -62,11 +62,12 @@ class Problem:
 
         population, near_miss = _core.partition(
             self.graph._native,
-            self.settings,
+            self.switches,
             upper=self.limits.upper.reshape(-1),
             lower=self.limits.lower.reshape(-1),
-            aims=self.aims.reshape(-1),
-            shares=self.shares,
+            ideal=self.limits.ideal.reshape(-1),
+            sizing=self.sizing,
+            aims=self.allowed if self.aims is None else self.aims.reshape(-1),
             fixed=self.fixed,
             connected=self.connected,
             starts=starts,

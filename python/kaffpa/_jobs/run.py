@@ -13,8 +13,7 @@ from kaffpa._jobs.problem import Problem
 from kaffpa._jobs.progress import DONE, ProgressBar, Reporter
 from kaffpa._request import arguments, diagnosis
 from kaffpa._request.limits import block_limits, check_eps
-from kaffpa._request.presets import preset
-from kaffpa._request.settings import spell_out
+from kaffpa._request.presets import preset, switches
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
@@ -56,7 +55,6 @@ def pose(
     min_block_weights: ArrayLike | None = None,
     fixed: object = None,
     connected: bool = False,
-    evolves: bool = False,
     stand_in: str | None = None,
 ) -> Problem:
     """Checks what is asked of the graph. `stand_in` is another tool's name for the imbalance, if its user asks."""
@@ -70,17 +68,17 @@ def pose(
     # A stand-in works out limits that hold the total.
     if (absolute and stand_in is None) or pinned is not None:
         diagnosis.refuse_contradictions(graph, limits, pinned, upper_name)
-    equal_sizes = targets is None and not absolute
     return Problem(
         graph=graph,
         k=k,
         limits=limits,
         upper_name=upper_name,
-        aims=np.zeros_like(limits.ideal) if absolute else limits.aims(allowed),
-        shares=np.ones(k) if equal_sizes else limits.shares(totals, follow_limits=targets is None),
+        aims=np.zeros_like(limits.ideal) if absolute else None,
+        allowed=[float(each) for each in allowed],
+        sizing="ideal" if targets is not None else "between-limits" if absolute else "equal",
         fixed=pinned,
         connected=connected,
-        settings=spell_out(config, graph, k, evolves=evolves),
+        switches=switches(config),
         initial_partitioner=config.initial.partitioner,
         eps=float(min(allowed)) if max_block_weights is None else limits.slack(totals),
         is_brief=_is_brief(graph, config, connected),

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     Weights = NDArray[np.int64]
 
 _HEAVIEST = 1 << 62
-_HALF = Fraction(1, 2)
 # Limits on fractional weights hold to one part in 10^9. Half of that is granted, so that rounding cannot matter.
 _FLOAT_SLACK = Fraction(1, 2_000_000_000)
 
@@ -58,33 +57,11 @@ class Limits:
         rounded = float(worst)
         return rounded if exact(rounded) >= worst else math.nextafter(rounded, math.inf)
 
-    def aims(self, eps: list[Fraction]) -> Weights:
-        """What keeps a block from starving: half its share, or `1 - eps` of it if that is less."""
-        if max(eps) <= _HALF:
-            return (self.ideal + 1) >> 1
-        return np.ceil(self.ideal * [float(min(_HALF, max(1 - each, Fraction(0)))) for each in eps]).astype(np.int64)
-
     def slack(self, totals: list[int]) -> float:
         """The `eps` that leaves as much room in all as the upper limits do, but no more than 1."""
         return min(
             1.0, *(exact_sum(self.upper[:, dim]) / total - 1 if total else 1.0 for dim, total in enumerate(totals))
         )
-
-    def shares(self, totals: list[int], follow_limits: bool) -> NDArray[np.float64]:
-        """The relative sizes for the search to aim at.
-
-        They are the ideal ones as far as the limits allow; with `follow_limits`, all are equally far between them.
-        """
-        shares = np.zeros(len(self.upper))
-        for dim, total in enumerate(totals):
-            lower, upper = self.lower[:, dim], np.minimum(self.upper[:, dim], total)
-            if follow_limits:
-                filled = (total - exact_sum(lower)) / max(exact_sum(upper - lower), 1)
-                sizes = lower + filled * (upper - lower)
-            else:
-                sizes = np.minimum(np.maximum(self.ideal[:, dim], lower), upper)
-            shares += np.maximum(sizes, 1) / max(total, 1)
-        return shares
 
 
 def check_eps(eps: ArrayLike, dims: int, name: str = "eps") -> list[Fraction]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+
 from kaffpa._request.config import Coarsening, Config, GlobalSearch, PresetName, Refinement, check_choice
 
 _CLUSTERING = Coarsening(method="clustering")
@@ -27,3 +29,16 @@ def preset(name: PresetName) -> Config:
     """The configuration behind a preset's name, to read or to change with `dataclasses.replace`."""
     check_choice("preset", name, tuple(_PRESETS))
     return _PRESETS[name]
+
+
+def switches(config: Config) -> str:
+    """The configuration as the core reads it: JSON in the shape of its `effort::Switches`."""
+    return _PRESET_SWITCHES[config.effort] if config is _PRESETS[config.effort] else _to_json(config)
+
+
+def _to_json(config: Config) -> str:
+    stages = vars(config.coarsening) | vars(config.refinement) | vars(config.search)
+    return json.dumps(stages | {"effort": config.effort, "attempts": config.initial.attempts}, default=int)
+
+
+_PRESET_SWITCHES = {name: _to_json(config) for name, config in _PRESETS.items()}

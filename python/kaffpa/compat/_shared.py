@@ -87,7 +87,7 @@ def split_like_metis(
     problem = pose(
         graph, k, preset("fast"), targets=targets, max_block_weights=limits, connected=contig, stand_in="ufactor"
     )
-    problem = replace(problem, aims=np.broadcast_to(np.array(aims, dtype=np.int64).T, problem.aims.shape))
+    problem = replace(problem, aims=np.broadcast_to(np.array(aims, dtype=np.int64).T, problem.limits.ideal.shape))
     search = Search(0 if seed == -1 else _unsigned(seed), trials=check_trials(ncuts))
     return run(problem, search, names_dear_limits=not is_default)
 

@@ -4,6 +4,7 @@ use crate::cursor::Cursor;
 use crate::fault::{Fault, Parsed};
 use crate::lists::{Adjacency, check_claim};
 use crate::metis::{COMMENT_MARKS, CUT_SHORT};
+use crate::values::Growing;
 use kaffpa::internals::graph::{MAX_NODES, Values};
 use kaffpa::internals::support::control::Control;
 use kaffpa::internals::support::memory;

@@ -5,6 +5,7 @@ use crate::fault::{Fault, Parsed};
 use crate::lists::Adjacency;
 use crate::metis::CUT_SHORT;
 use crate::number::Number;
+use crate::values::Growing;
 use kaffpa::internals::graph::{Built, MAX_NODES};
 use kaffpa::internals::support::control::Control;
 use kaffpa::internals::support::memory;
