@@ -19,6 +19,7 @@ test: dev
 lint: dev
 	"$(BIN)/ruff" check . .ci
 	"$(BIN)/ruff" format --check . .ci
+	"$(BIN)/lint-imports" --no-cache
 	"$(BIN)/mypy"
 	"$(BIN)/python" -m mypy.stubtest kaffpa._core --allowlist .ci/stubtest-allowlist
 	cargo fmt --all --check
