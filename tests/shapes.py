@@ -53,6 +53,14 @@ def grid(rows, columns, **keywords):
     return from_edges(grid_edges(rows, columns), n=rows * columns, **keywords)
 
 
+def mesh_with_hubs(n):
+    """Every thousandth node is also joined to the 500 after it, so the degrees are a network's and the cut a mesh's."""
+    mesh = kaffpa.generate.delaunay(n)
+    arcs = np.stack([np.repeat(np.arange(n), np.diff(mesh.xadj)), mesh.adjncy], axis=1)
+    spokes = [(hub, hub + step) for hub in range(0, n - 500, 1000) for step in range(1, 501)]
+    return from_edges(np.concatenate([arcs, spokes]))
+
+
 def ring_of_cliques(count, size):
     """Its best partition into `count` blocks cuts `count` edges."""
     inside = [edge for index in range(count) for edge in clique_edges(size, index * size)]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from shapes import grid, star
+from shapes import grid, mesh_with_hubs, star
 
 import kaffpa
 
@@ -35,6 +35,16 @@ class Enough(Exception):
 def test_labels_do_not_depend_on_the_threads(name, side):
     graph = kaffpa.generate.delaunay(side * side)
     one, two, four = (kaffpa.partition(graph, 7, preset=name, seed=3, threads=threads) for threads in (1, 2, 4))
+    assert one == two == four
+
+
+@pytest.mark.parametrize("name", ["fast", "eco"])
+@pytest.mark.parametrize("make", [kaffpa.generate.delaunay, mesh_with_hubs], ids=["mesh", "hubs"])
+def test_labels_of_many_blocks_do_not_depend_on_the_threads(make, name):
+    graph = make(50_000)
+    one, two, four = (kaffpa.partition(graph, 128, preset=name, seed=3, threads=threads) for threads in (1, 2, 4))
+    # Only from these sizes are clustering, annealing and k-way FM split into tasks.
+    assert graph.m > 2**17 and 6000 < len(one.boundary) < graph.n / 2
     assert one == two == four
 
 

@@ -73,6 +73,24 @@ def test_each_refiner_alone_beats_none(mesh, refiner):
     assert total_cut(NO_REFINEMENT | {refiner: True}) < total_cut(NO_REFINEMENT)
 
 
+def runs_of(graph, **search):
+    config = changed("paper-fast", "search", **search)
+    return [valid_partition(graph, 4, preset=config, seed=seed) for seed in range(6)]
+
+
+def test_w_cycles_branch_more_than_f_cycles_and_those_more_than_v_cycles():
+    graph = kaffpa.generate.delaunay(6000, seed=1)
+    v, f, w = (runs_of(graph, cycle=cycle, level_split=1) for cycle in "VFW")
+    assert v != f and f != w and w != v
+    assert sum(result.cut for result in w) < sum(result.cut for result in v)
+
+
+@pytest.mark.parametrize("cycle", "FW")
+def test_cycles_branch_only_on_the_levels_of_the_split(mesh, cycle):
+    plain = runs_of(mesh, cycle="V")
+    assert runs_of(mesh, cycle=cycle, level_split=1000) == plain != runs_of(mesh, cycle=cycle, level_split=2)
+
+
 def test_a_preset_is_its_config(mesh, preset):
     assert kaffpa.partition(mesh, 3, preset=preset) == kaffpa.partition(mesh, 3, preset=kaffpa.preset(preset))
 
