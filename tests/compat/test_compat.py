@@ -224,7 +224,7 @@ def test_few_weighted_nodes_cut_no_more_than_in_pymetis():
 
 
 def test_a_broken_limit_is_named_in_the_original_s_terms():
-    graph, weights = path(4), [100, 1, 1, 1]
+    graph, weights = path(4), [10, 10, 10, 1]  # Each node fits into a block, but no packing does.
     with pytest.warns(kaffpa.BalanceWarning, match="ufactor") as caught:
         pymetis.part_graph(2, [[1], [0, 2], [1, 3], [2]], vweights=weights, options=pymetis.Options(ufactor=10))
     with pytest.warns(kaffpa.BalanceWarning, match="imbalance") as more:
