@@ -11,7 +11,6 @@ import numpy as np
 from kaffpa import _arrays, _core
 from kaffpa._arrays import Array, read_only
 from kaffpa._errors import KaffpaError
-from kaffpa._graph.adapters.matrix import matrix_arrays
 from kaffpa._graph.kinds import is_frame, type_name
 
 if TYPE_CHECKING:
@@ -113,6 +112,8 @@ class Graph:
             weighted: `True` takes the entries' absolute values as edge weights, and `False` ignores them. `None`
                 takes them unless some are negative or complex, and then warns.
         """
+        from kaffpa._graph.adapters.matrix import matrix_arrays
+
         return Graph._adopt(matrix_arrays(matrix, node_weights, weighted))
 
     @classmethod
