@@ -1,9 +1,14 @@
-//! Small random inputs for tests.
+//! Small random inputs for tests, and slow, obvious answers to compare with.
 
 use crate::graph::{EdgeWeights, Graph, NodeId, Weight};
-use crate::partition::{BlockId, Loads};
+use crate::partition::{BlockId, FREE, Loads, Partition, Problem};
+use crate::refine::Context;
+use crate::support::control::Control;
 use crate::support::rng::Rng;
 use std::collections::BTreeMap;
+
+/// A unit of edge weight that no 32 bits hold. As a power of two, it survives rounding.
+pub const WIDE: Weight = 1 << 40;
 
 pub fn graph_from(
     n: usize,
@@ -15,7 +20,8 @@ pub fn graph_from(
         rows[a].insert(b as NodeId, weight);
         rows[b].insert(a as NodeId, weight);
     }
-    let offsets = (0..=n).map(|node| rows[..node].iter().map(BTreeMap::len).sum()).collect();
+    let mut offsets = vec![0];
+    rows.iter().for_each(|row| offsets.push(offsets[offsets.len() - 1] + row.len()));
     let (heads, weights) = rows.into_iter().flatten().unzip();
     Graph::from_parts(offsets, heads, EdgeWeights::compact(weights), node_weights, 1)
 }
@@ -39,4 +45,78 @@ pub fn random_labels(graph: &Graph, k: usize, rng: &mut Rng) -> Vec<BlockId> {
 pub fn even_limits(graph: &Graph, k: usize, percent: Weight) -> Loads {
     let upper = (graph.total_weights()[0] as u64).div_ceil(k as u64) as Weight * (100 + percent) / 100;
     Loads::new(graph, &vec![0; k], &vec![upper; k], &vec![1.0; k])
+}
+
+/// `count` cliques of `size` nodes, each joined to the next by one edge.
+pub fn ring_of_cliques(count: usize, size: usize) -> Graph {
+    let inner = (0..count * size).flat_map(|node| (node - node % size..node).map(move |other| (node, other, 1)));
+    let links = (0..count).map(|clique| (clique * size + 1, (clique + 1) % count * size, 1));
+    graph_from(count * size, inner.chain(links), Vec::new())
+}
+
+/// Each edge once.
+pub fn edges_of(graph: &Graph) -> Vec<(usize, usize, Weight)> {
+    let mut edges = Vec::new();
+    for node in graph.nodes() {
+        graph.for_edges(node, |other, weight| edges.extend((node < other).then_some((node as _, other as _, weight))));
+    }
+    edges
+}
+
+pub fn reweighted(graph: &Graph, mut new_weight: impl FnMut(Weight) -> Weight) -> Graph {
+    let edges = edges_of(graph).into_iter().map(|(a, b, weight)| (a, b, new_weight(weight)));
+    graph_from(graph.n(), edges, graph.node_weights().to_vec())
+}
+
+pub fn context() -> Context<'static> {
+    Context { workspace: Box::leak(Box::default()), control: Control::never(), has_hubs: false }
+}
+
+pub fn labeled(graph: &Graph, labels: &[BlockId], limits: &Loads) -> Partition {
+    Partition::new(graph, labels.to_vec(), limits, Control::never())
+}
+
+/// Every `step`-th node is fixed where `labels` has it.
+pub fn pins_from(labels: &[BlockId], step: usize) -> Vec<BlockId> {
+    labels.iter().enumerate().map(|(node, &block)| if node % step == 0 { block } else { FREE }).collect()
+}
+
+pub fn cut_of(graph: &Graph, labels: &[BlockId]) -> Weight {
+    let mut twice = 0;
+    for (node, own) in graph.nodes().zip(labels) {
+        graph.for_edges(node, |other, weight| twice += if labels[other as usize] == *own { 0 } else { weight });
+    }
+    twice / 2
+}
+
+/// Whether `labels` keeps the pins and the limits, with one weight a node.
+pub fn is_valid(problem: Problem, labels: &[BlockId], limits: &Loads) -> bool {
+    let mut weights = vec![0; limits.k()];
+    problem.graph.nodes().for_each(|node| weights[labels[node as usize] as usize] += problem.graph.weights_of(node)[0]);
+    problem.fixed.iter().zip(labels).all(|(&pin, &block)| pin == FREE || pin == block)
+        && limits.all().iter().zip(weights).all(|(load, weight)| (load.lower..=load.upper).contains(&weight))
+}
+
+/// The least cut of all valid labelings.
+pub fn optimum(problem: Problem, limits: &Loads) -> Option<Weight> {
+    let (graph, k) = (problem.graph, limits.k() as u32);
+    let labelings = (0..k.pow(graph.n() as u32)).map(|code| graph.nodes().map(|node| code / k.pow(node) % k).collect());
+    labelings.filter(|labels: &Vec<_>| is_valid(problem, labels, limits)).map(|labels| cut_of(graph, &labels)).min()
+}
+
+/// The fewest edges from a source to each node, on paths of open nodes alone.
+pub fn distances(
+    graph: &Graph,
+    is_source: impl Fn(usize) -> bool,
+    is_open: impl Fn(usize) -> bool,
+) -> Vec<Option<usize>> {
+    let mut distances: Vec<_> = (0..graph.n()).map(|node| (is_source(node) && is_open(node)).then_some(0)).collect();
+    for distance in 0..graph.n() {
+        for node in (0..graph.n()).filter(|&node| is_open(node)) {
+            if graph.neighbors(node as NodeId).iter().any(|&other| distances[other as usize] == Some(distance)) {
+                distances[node].get_or_insert(distance + 1);
+            }
+        }
+    }
+    distances
 }
