@@ -1,6 +1,6 @@
 use super::*;
 use crate::partition::Partition;
-use crate::testing::{even_limits, graph_from, grid, random_graph, random_labels};
+use crate::testing::{WIDE, even_limits, graph_from, grid, random_graph, random_labels, reweighted};
 use std::collections::BTreeMap;
 
 fn methods() -> Vec<Method> {
@@ -42,7 +42,7 @@ fn contraction_adds_up_edges_and_keeps_the_cut_and_weights_of_any_partition() {
 }
 
 #[test]
-fn no_method_crosses_a_region_mixes_pins_or_breaks_the_weight_cap() {
+fn no_method_crosses_a_region_or_mixes_pins() {
     let mut rng = Rng::new(7);
     for method in methods() {
         let graph = random_graph(200, 900, &mut rng);
@@ -56,8 +56,47 @@ fn no_method_crosses_a_region_mixes_pins_or_breaks_the_weight_cap() {
             assert_eq!(coarse_regions[coarse as usize], regions[node]);
             assert!(fixed[node] == FREE || level.problem().pin(coarse) == fixed[node]);
         }
-        let cap = 0.031 * graph.total_weights()[0] as f64;
-        assert!(level.graph.node_weights().iter().all(|&weight| weight as f64 <= cap));
+    }
+}
+
+#[test]
+fn every_method_fills_nodes_up_to_the_weight_cap_and_no_further() {
+    let mut rng = Rng::new(10);
+    // Leaves and isolated nodes merge without an edge between them.
+    let weights = random_graph(200, 0, &mut rng).node_weights().to_vec();
+    let star = graph_from(200, (1..100).map(|leaf| (0, leaf, 1)), weights);
+    for graph in [random_graph(200, 900, &mut rng), star] {
+        for method in methods() {
+            let mut heaviest_under = |cap: f64| {
+                let max_node_share = cap / graph.total_weights()[0] as f64;
+                let config = CoarseningConfig {
+                    method: method.clone(),
+                    coarsest_nodes: 10,
+                    max_node_share,
+                    follows_bonds: false,
+                };
+                let limits = even_limits(&graph, 2, 3);
+                let level = coarsen(Problem::plain(&graph), &[], &limits, 0, &config, &mut rng, Control::never());
+                *level.unwrap().graph.node_weights().iter().max().unwrap()
+            };
+            // Sizes are rounded, so the cap lies between two weights.
+            assert_eq!(heaviest_under(4.5), 4, "{method:?}");
+            assert!(heaviest_under(100.0) > 4, "{method:?}");
+        }
+    }
+}
+
+#[test]
+fn contraction_adds_up_edges_at_and_beyond_32_bits() {
+    let mut rng = Rng::new(11);
+    for (n, m, count) in [(30, 200, 2), (30, 60, 8), (3000, 70_000, 900)] {
+        let shape = random_graph(n, m, &mut rng);
+        for unit in [i64::from(u32::MAX) / shape.m() as i64, u32::MAX.into(), WIDE + 1] {
+            let fine = reweighted(&shape, |_| unit);
+            let coarse_of = random_labels(&fine, count, &mut rng);
+            let coarse = contract(&fine, &coarse_of, count, Control::never());
+            assert_eq!(edge_map(&coarse, |node| node), edge_map(&fine, |node| coarse_of[node as usize]));
+        }
     }
 }
 
