@@ -110,4 +110,4 @@ pub fn refine_guarded(problem: Problem, partition: &mut Partition, rng: &mut Rng
 }
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;

@@ -180,3 +180,44 @@ fn try_moves(problem: Problem, partition: &mut Partition, moves: &[Candidate]) -
     }
     keep
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether some way on from `path`, which has cost `so_far`, closes a simple cycle of negative cost.
+    fn closes_below_zero(edges: &[Edge], path: &[usize], so_far: f64) -> bool {
+        edges.iter().filter(|edge| Some(&edge.from) == path.last()).any(|edge| {
+            let cost = so_far + edge.cost;
+            (edge.to == path[0] && cost < 0.0)
+                || (!path.contains(&edge.to) && closes_below_zero(edges, &[path, &[edge.to]].concat(), cost))
+        })
+    }
+
+    #[test]
+    fn disjoint_negative_cycles_are_found_exactly_if_there_is_one() {
+        let (mut rng, mut counts) = (Rng::new(34), [0; 3]);
+        for _ in 0..1000 {
+            let nodes = 2 + rng.below(7);
+            let edges: Vec<_> = (0..2 * nodes)
+                .map(|_| {
+                    let (from, cost) =
+                        (rng.below(nodes), [-3.0, -1.0, 0.0, 1.0, 2.0, 4.0, f64::INFINITY][rng.below(7)]);
+                    Edge { from, to: (from + 1 + rng.below(nodes - 1)) % nodes, cost, candidates: 0..0 }
+                })
+                .collect();
+            let cycles = negative_cycles(&edges, nodes, &mut 10_000, Control::never());
+            assert_eq!(!cycles.is_empty(), (0..nodes).any(|start| closes_below_zero(&edges, &[start], 0.0)));
+            let mut seen = vec![false; nodes];
+            for cycle in &cycles {
+                assert!(cycle.iter().map(|&edge| edges[edge].cost).sum::<f64>() < 0.0);
+                for (&edge, &earlier) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
+                    assert_eq!(edges[earlier].to, edges[edge].from);
+                    assert!(!std::mem::replace(&mut seen[edges[edge].to], true));
+                }
+            }
+            counts[cycles.len().min(2)] += 1;
+        }
+        assert!(counts.iter().all(|&count| count > 0), "{counts:?}");
+    }
+}

@@ -195,3 +195,33 @@ impl Round<'_> {
         gain
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{edges_of, random_graph};
+
+    #[test]
+    fn each_pair_is_in_one_batch_and_no_batch_has_a_block_twice() {
+        let mut rng = Rng::new(35);
+        // The last two need more batches than the 64 that a mask holds.
+        for (k, m) in [(2, 9), (9, 20), (40, 300), (80, 20_000), (150, 9000)] {
+            let quotient = random_graph(k, m, &mut rng);
+            let all: Vec<_> = edges_of(&quotient).iter().map(|&(a, b, _)| [a as BlockId, b as BlockId]).collect();
+            let mut pairs: Vec<_> =
+                all.iter().map(|&blocks| BlockPair { blocks, cut: 1, boundary: Vec::new() }).collect();
+            rng.shuffle(&mut pairs);
+            let batches = disjoint_batches(pairs, k, Control::never());
+            for batch in &batches {
+                let blocks: std::collections::BTreeSet<_> = batch.iter().flat_map(|pair| pair.blocks).collect();
+                assert!(!batch.is_empty() && blocks.len() == 2 * batch.len());
+            }
+            let mut dealt: Vec<_> = batches.iter().flatten().map(|pair| pair.blocks).collect();
+            dealt.sort();
+            assert_eq!(dealt, all);
+            // The bound of a greedy coloring.
+            let degree = quotient.nodes().map(|block| quotient.degree(block)).max().unwrap();
+            assert!(degree > 32 || batches.len() < 2 * degree);
+        }
+    }
+}

@@ -5,13 +5,13 @@ use super::scheduling::{PairwiseConfig, Scheduling};
 use super::stop_rule::StopRule;
 use super::thrift::Thrift;
 use super::*;
-use crate::graph::{Graph, Pieces};
+use crate::graph::{EdgeWeights, Graph, Pieces, Weight};
 use crate::partition::{BlockId, FREE, Loads};
-use crate::testing::{even_limits, graph_from, grid, random_graph, random_labels};
+use crate::testing::*;
 
 const STOP: StopRule = StopRule::Fruitless { share: 0.0, at_least: 30, at_most: 30 };
 const LAVISH: Thrift = Thrift { free_passes: 1e9, passes_per_percent: 0.0 };
-const TWO_WAY: TwoWayConfig = TwoWayConfig { stop: STOP, passes: 3 };
+pub const TWO_WAY: TwoWayConfig = TwoWayConfig { stop: STOP, passes: 3 };
 
 fn fm(start: Start) -> FmConfig {
     FmConfig { start, stop: STOP, rounds: 5, min_pull: 0.0 }
@@ -32,6 +32,11 @@ fn pairwise(two_way_fm: Option<TwoWayConfig>, flow: Option<FlowConfig>, multi_tr
         flow,
         multi_try_fm,
     })
+}
+
+/// Steps for the tests of other modules, which cannot name their settings.
+pub fn quick_steps() -> Vec<Step> {
+    vec![Step::KwayFm(fm(Start::Boundary)), pairwise(Some(TWO_WAY), None, None)]
 }
 
 fn refined(problem: Problem, labels: Vec<BlockId>, limits: &Loads, steps: &[Step]) -> Partition {
@@ -74,8 +79,8 @@ fn every_step_lowers_a_random_cut_and_keeps_the_limits_and_pins() {
 #[test]
 fn two_way_fm_reports_the_gain_of_its_moves() {
     let (mut rng, mut fm) = (Rng::new(14), two_way_fm::TwoWayFm::default());
-    for _ in 0..50 {
-        let graph = random_graph(50, 150, &mut rng);
+    for unit in [1, WIDE + 1].repeat(25) {
+        let graph = reweighted(&random_graph(50, 150, &mut rng), |weight| weight * unit);
         let mut partition =
             Partition::new(&graph, random_labels(&graph, 3, &mut rng), &even_limits(&graph, 3, 5), Control::never());
         let pair = Pair {
@@ -166,4 +171,41 @@ fn searches_of_pairs_stop_when_their_work_does_not_pay() {
     let (least, most) = (gain(0.0, 0.0), gain(1e9, 0.0));
     assert!(0 < least && 3 * least < most, "{least} against {most}");
     assert_eq!(gain(0.0, 1e6), gain(1e9, 0.0));
+}
+
+#[test]
+fn no_step_raises_a_cut_however_far_its_weights_are_apart() {
+    let steps = [
+        Step::KwayFm(fm(Start::Boundary)),
+        Step::KwayFm(fm(Start::Node)),
+        Step::Rotation(RotationConfig { patience: 2, thrift: LAVISH }),
+        pairwise(Some(TWO_WAY), None, None),
+        pairwise(None, Some(flow(Narrowing::Halve)), None),
+        pairwise(None, Some(flow(Narrowing::Pierce(0.5))), None),
+        pairwise(None, None, Some(fm(Start::Neighborhood))),
+    ];
+    let mut rng = Rng::new(16);
+    for (step, k) in steps.iter().flat_map(|step| [2, 3, 4, 7].map(|k| (step, k))) {
+        // Beside the heavy edges, a flow rounds the light ones to nothing.
+        let graph = reweighted(&random_graph(120, 300, &mut rng), |weight| weight << [0, 31, 52][rng.below(3)]);
+        assert!(matches!(graph.edge_weights(), EdgeWeights::Wide(_)));
+        let (problem, limits) = (Problem::plain(&graph), even_limits(&graph, k, 10));
+        let mut partition = refined(problem, random_labels(&graph, k, &mut rng), &limits, &[]);
+        let mut cuts = vec![partition.cut()];
+        for _ in 0..5 {
+            partition = refined(problem, partition.into_labels(), &limits, std::slice::from_ref(step));
+            assert!(is_valid(problem, partition.labels(), &limits));
+            cuts.push(cut_of(&graph, partition.labels()));
+        }
+        assert!(cuts.is_sorted_by(Weight::ge) && cuts[5] < cuts[0], "{step:?}, k = {k}: {cuts:?}");
+    }
+}
+
+#[test]
+fn a_flow_tells_light_edges_apart_among_ones_too_heavy_for_its_capacities() {
+    let weight =
+        |node| [(20, 3), (22, 2), (23, 1 << 32)].iter().find(|edge| edge.0 == node).map_or(WIDE, |edge| edge.1);
+    let graph = graph_from(40, (1..40).map(|node| (node - 1, node, weight(node))), Vec::new());
+    let (halves, steps) = (labels_by(&graph, |node| node / 20), [pairwise(None, Some(flow(Narrowing::Halve)), None)]);
+    assert_eq!(refined(Problem::plain(&graph), halves, &even_limits(&graph, 2, 25), &steps).cut(), 2);
 }

@@ -187,3 +187,6 @@ impl FlowRefiner {
         memory::collect(moves.filter(|step| pair.labels[step.node as usize] != step.to))
     }
 }
+
+#[cfg(test)]
+mod tests;
