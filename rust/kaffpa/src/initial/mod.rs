@@ -77,3 +77,6 @@ pub fn partition(
     };
     Partition::best_of(problem, parallel::map(0..config.attempts, attempt), context.control)
 }
+
+#[cfg(test)]
+pub(super) mod tests;

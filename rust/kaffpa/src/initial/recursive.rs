@@ -65,7 +65,7 @@ pub fn split(
 ///
 /// If every split used all the slack it would compound. A part gets an even share for each split still to come;
 /// what one split leaves unused passes to the next.
-fn merged_limits(limits: &Loads, parts: &[Range<BlockId>], totals: &[Weight]) -> Loads {
+pub(super) fn merged_limits(limits: &Loads, parts: &[Range<BlockId>], totals: &[Weight]) -> Loads {
     let sum = |part: &Range<BlockId>, dim: usize, field: fn(&Load) -> Weight| {
         part.clone()
             .fold(0, |sum: Weight, block| sum.saturating_add(field(&limits.of(block)[dim])))
