@@ -182,3 +182,32 @@ impl Cycle<'_> {
         Ascent { least_cut: least_cut.min(partition.cut()), partition }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::tests::{config, cycle};
+    use crate::testing::{even_limits, graph_from, labeled};
+
+    #[test]
+    fn v_never_descends_again_f_once_a_level_and_w_each_time() {
+        // Any maximal matching halves a clique, so the coarsest graph, of 2 nodes, is at depth 5.
+        let graph = graph_from(64, (0..64).flat_map(|a| (0..a).map(move |b| (a, b, 1))), Vec::new());
+        let limits = even_limits(&graph, 2, 0);
+        let halves = labeled(&graph, &graph.nodes().map(|node| node / 32).collect::<Vec<_>>(), &limits);
+        let repeats_by_depth = |shape, level_split| {
+            let mut config = CycleConfig { shape, level_split, steps: Vec::new(), ..config().cycle };
+            (config.recoarsening.coarsest_nodes, config.recoarsening.max_node_share) = (2, 1.0);
+            let (top, mut repeated) =
+                (Position { depth: 0, has_rivals: false, is_repeat: false, leeway: 1.0 }, Vec::new());
+            let start = Some(Start::at(&halves));
+            cycle(&limits, &config).descend(Problem::plain(&graph), start, top, &mut repeated, &mut Rng::new(40));
+            [0, 1, 2, 3, 4, 5].map(|depth| repeated.iter().filter(|&&other| other == depth).count())
+        };
+        assert_eq!(repeats_by_depth(Shape::V, 1), [0; 6]);
+        assert_eq!(repeats_by_depth(Shape::F, 1), [0, 1, 1, 1, 1, 0]);
+        assert_eq!(repeats_by_depth(Shape::W, 1), [0, 1, 2, 4, 8, 0]);
+        assert_eq!(repeats_by_depth(Shape::F, 2), [0, 0, 1, 0, 1, 0]);
+        assert_eq!(repeats_by_depth(Shape::W, 2), [0, 0, 1, 0, 2, 0]);
+    }
+}

@@ -191,3 +191,6 @@ impl Search<'_> {
         best
     }
 }
+
+#[cfg(test)]
+mod tests;
