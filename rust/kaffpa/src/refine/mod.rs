@@ -116,4 +116,4 @@ pub fn refine_guarded(problem: Problem, partition: &mut Partition, rng: &mut Rng
 }
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;

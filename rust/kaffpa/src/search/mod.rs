@@ -177,3 +177,6 @@ impl Search<'_> {
         best
     }
 }
+
+#[cfg(test)]
+mod tests;
