@@ -154,7 +154,7 @@ fn first_rows(
     })
 }
 
-/// As `kaffpa._io.layout.Layout` holds it.
+/// As `kaffpa._io.tables.dialect.Layout` holds it.
 #[derive(FromPyObject)]
 struct TableLayout {
     start: usize,

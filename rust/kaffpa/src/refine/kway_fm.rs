@@ -41,7 +41,7 @@ pub struct FmConfig {
 /// Groups of blocks work in parallel if each gets about this many seeds.
 const SEEDS_PER_GROUP: usize = 3000;
 
-/// Improves the partition from `seeds`, and returns the moves that it made.
+/// Improves the partition from `seeds`, and returns the blocks that have changed, perhaps with repeats.
 ///
 /// Ranges of blocks are refined apart, and seeds that touch another range wait until the two have merged.
 /// Recursive bisection numbers nearby blocks alike, so on meshes few wait.
@@ -52,11 +52,11 @@ pub fn improve(
     config: &FmConfig,
     rng: &mut Rng,
     context: Context,
-) -> Vec<Move> {
+) -> Vec<BlockId> {
     let k = partition.k();
     let is_local = seeds.len() < problem.graph.n() / 2;
     let mut groups = if is_local { 1 << (seeds.len() / SEEDS_PER_GROUP).min(k / 8).max(1).ilog2() } else { 1 };
-    let mut all_moves = Vec::new();
+    let mut changed = Vec::new();
     while groups > 0 && !seeds.is_empty() {
         let first_block = |group: usize| (group * k).div_ceil(groups) as BlockId;
         let mut shares = vec![Vec::new(); groups];
@@ -78,13 +78,13 @@ pub fn improve(
             context.workspace.kway.with(|fm| fm.run(&task, partition.loads(), &seeds, &mut Rng::for_task(seed, group)))
         });
         for (moves, waiting) in results {
+            memory::extend(&mut changed, moves.iter().flat_map(|step| [partition.block(step.node), step.to]));
             partition.apply(problem.graph, &moves);
-            memory::append(&mut all_moves, &moves);
             memory::append(&mut seeds, &waiting);
         }
         groups = if groups > 4 { groups / 4 } else { usize::from(groups > 1) };
     }
-    all_moves
+    changed
 }
 
 struct Task<'a> {
@@ -343,10 +343,12 @@ mod tests {
             let (mut partition, seeds, config) =
                 (start.clone(), start.near_cut().to_vec(), config(Start::Boundary, 9, 3));
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            let moves = pool.install(|| {
+            let changed = pool.install(|| {
                 improve(Problem::plain(&graph), &mut partition, seeds, &config, &mut Rng::new(38), context())
             });
-            assert_eq!(start.clone().apply(&graph, &moves), start.cut() - partition.cut());
+            for node in graph.nodes().filter(|&node| start.block(node) != partition.block(node)) {
+                assert!(changed.contains(&start.block(node)) && changed.contains(&partition.block(node)));
+            }
             partition
         });
         assert!(one.labels() == four.labels() && one.is_balanced());

@@ -28,7 +28,7 @@ pub enum Scheduling {
 #[serde(deny_unknown_fields)]
 pub struct PairwiseConfig {
     pub scheduling: Scheduling,
-    /// A round without a gain is the last.
+    /// The most rounds. They end sooner when no block is active, or under `Random` after one without a gain.
     pub rounds: usize,
     /// Pairs with less than this share of the mean pair's cut are not worth a search.
     pub min_cut: f64,
@@ -74,7 +74,11 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
                 round.run_multi_try_fm(&batch, fm);
             }
         }
-        if partition.cut() >= before {
+        let goes_on = match config.scheduling {
+            Scheduling::Random => partition.cut() < before,
+            Scheduling::ActiveBlocks => active.contains(&true),
+        };
+        if !goes_on {
             break;
         }
     }
@@ -161,9 +165,10 @@ impl Round<'_> {
         seeds.dedup();
         *self.arcs_scanned += seeds.iter().map(|&node| self.problem.graph.degree(node)).sum::<usize>();
         let before = self.partition.cut();
-        let moves = kway_fm::improve(self.problem, self.partition, seeds, config, self.rng, self.context);
+        let changed = kway_fm::improve(self.problem, self.partition, seeds, config, self.rng, self.context);
+        // K-way FM keeps moves along a plateau too, and those would never let a block rest.
         if self.partition.cut() < before {
-            moves.iter().for_each(|step| self.active[step.to as usize] = true);
+            changed.iter().for_each(|&block| self.active[block as usize] = true);
         }
     }
 
@@ -189,7 +194,7 @@ impl Round<'_> {
             pair.boundary
                 .extend(graph.neighbors(step.node).iter().filter(|&&node| self.partition.block(node) != step.to));
         }
-        if gain > 0 {
+        if !moves.is_empty() {
             pair.blocks.iter().for_each(|&block| self.active[block as usize] = true);
         }
         gain

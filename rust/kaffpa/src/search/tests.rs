@@ -1,6 +1,7 @@
 use super::cycle::{Shape, Start};
 use super::locality::Renumbering;
 use super::*;
+use crate::graph::Graph;
 use crate::graph::{Pieces, Weight, scale_edges};
 use crate::initial;
 use crate::partition::FREE;

@@ -13,6 +13,10 @@ use std::ops::Range;
 const OUTSIDE: u32 = u32::MAX;
 /// Keeps arc numbers within 32 bits, and the time to answer Ctrl-C short.
 const MAX_ARCS_PER_SIDE: usize = 1 << 22;
+/// With no slack at all the corridor would be empty, though a cut can trade weight both ways.
+const LEAST_SLACK_ONE_IN: Weight = 50;
+/// The rest is the terminal. Without one, the minimum cut would empty the block.
+const MOST_OF_A_BLOCK: f64 = 0.8;
 
 #[derive(Default)]
 pub struct Corridor {
@@ -25,11 +29,11 @@ pub struct Corridor {
 /// The share of the graph's weight that the corridor may take from `side`: what the other could hold at `alpha` times its slack.
 pub fn budget(two_blocks: &Loads, side: usize, alpha: f64) -> f64 {
     let other = 1 - side as u32;
-    // With no slack at all the corridor would be empty, though a cut can trade weight both ways.
-    let slack = two_blocks.scaled(other, |load| (load.upper - load.target).max(load.target / 50)).sum::<f64>();
+    let slack =
+        two_blocks.scaled(other, |load| (load.upper - load.target).max(load.target / LEAST_SLACK_ONE_IN)).sum::<f64>();
     let room = two_blocks.scaled(other, |load| load.room()).sum::<f64>();
     let own = two_blocks.scaled(side as u32, |load| load.weight).sum::<f64>();
-    (room + (alpha - 1.0) * slack).min(0.8 * own)
+    (room + (alpha - 1.0) * slack).min(MOST_OF_A_BLOCK * own)
 }
 
 impl Corridor {
