@@ -1,10 +1,9 @@
 //! Measures of a labelling.
 
 use crate::graph::{NativeGraph, input_error, run_linear};
-use crate::job;
 use kaffpa::internals::graph::{MAX_NODES, Weight, metrics};
 use kaffpa::internals::support::control::Control;
-use kaffpa::internals::support::memory;
+use kaffpa::internals::support::{memory, parallel};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -20,11 +19,17 @@ fn measure<T: Send>(
     work: impl FnOnce(&[u32], Control) -> T + Send,
 ) -> PyResult<T> {
     let (given, graph) = (labels.as_slice()?, &native.graph);
-    let copy = job::guarded(|| memory::collect(given.iter().map(|&block| block as u32)))?;
-    if copy.len() != graph.n() || k > MAX_NODES || copy.iter().max().is_some_and(|&block| block as usize >= k) {
-        return Err(input_error(format!("labels must give each of the {} nodes a block below k = {k}", graph.n())));
+    let checked_work = |control: Control<'_>| {
+        let copy = parallel::tabulate(given.len(), |node| given[node].cast_unsigned());
+        let are_below_k = |blocks: &[u32]| blocks.iter().fold(true, |all, &block| all & (block < k as u32));
+        let are_valid = parallel::map(copy.chunks(4 * parallel::ITEMS_PER_TASK), are_below_k);
+        (!are_valid.contains(&false)).then(|| work(&copy, control))
+    };
+    let refusal = || input_error(format!("labels must give each of the {} nodes a block below k = {k}", graph.n()));
+    if given.len() != graph.n() || k > MAX_NODES {
+        return Err(refusal());
     }
-    run_linear(labels.py(), graph.n() + graph.m() + k, threads, |control| work(&copy, control))
+    run_linear(labels.py(), graph.n() + graph.m() + k, threads, checked_work)?.ok_or_else(refusal)
 }
 
 #[derive(IntoPyObject)]

@@ -1,164 +1,165 @@
 //! Contraction (paper, section 2.1): node weights add up, and so do the weights of edges that become parallel.
 
+use super::members::Members;
 use crate::graph::{EdgeWeights, Graph, NodeId, Weight};
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::{self, Spares};
+use crate::support::places::Places;
 use std::ops::Range;
 
-const ARCS_PER_TASK: usize = 1 << 15;
-const END: NodeId = NodeId::MAX;
+/// A task's arcs stay in the cache through its three passes.
+const ARCS_PER_TASK: usize = 1 << 14;
+/// Short rows are all copied as if they had this many arcs, which needs no loop whose end is hard to foresee.
+const STRIDE: usize = 16;
 
 /// The graph in which each node `v` of `fine` has become part of node `coarse_of[v]`, of `count` in all.
 pub fn contract(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Control) -> Graph {
-    let ((first_member, next_member), node_weights) = parallel::join(
-        || list_members(coarse_of, count, control),
-        || add_node_weights(fine, coarse_of, count, control),
-    );
-    let job = Job { fine, coarse_of, first_member: &first_member, next_member: &next_member };
-    if matches!(fine.edge_weights(), EdgeWeights::Wide(_)) || u32::try_from(fine.m()).is_err() {
-        job.run(EdgeWeights::Wide, node_weights, control)
-    } else {
-        job.run(EdgeWeights::Narrow, node_weights, control)
-    }
+    let mut members = Members::unsorted(coarse_of, count, control);
+    let (node_weights, tasks) = members.survey(fine, ARCS_PER_TASK, control);
+    let job = Job { fine, coarse_of, members: &members, tasks: &tasks, control };
+    let (offsets, heads, edge_weights) = match fine.edge_weights() {
+        EdgeWeights::Unit if u32::try_from(fine.m()).is_ok() => job.run(&[], EdgeWeights::Narrow),
+        EdgeWeights::Unit => job.run(&[], EdgeWeights::Wide),
+        EdgeWeights::Narrow(weights) => job.run(weights, EdgeWeights::Narrow),
+        EdgeWeights::Wide(weights) => job.run(weights, EdgeWeights::Wide),
+    };
+    Graph::from_parts(offsets, heads, edge_weights, node_weights, fine.dims())
 }
 
-/// Linked lists: the first member of each coarse node, and the next after each fine one.
-fn list_members(coarse_of: &[NodeId], count: usize, control: Control) -> (Vec<NodeId>, Vec<NodeId>) {
-    let (mut first_member, mut next_member) = (memory::filled(count, END), memory::zeroed(coarse_of.len()));
-    for (node, (next, &coarse)) in next_member.iter_mut().zip(coarse_of).enumerate().rev() {
-        control.check_now_and_then(node);
-        *next = std::mem::replace(&mut first_member[coarse as usize], node as NodeId);
-    }
-    (first_member, next_member)
-}
-
-fn add_node_weights(fine: &Graph, coarse_of: &[NodeId], count: usize, control: Control) -> Vec<Weight> {
-    let mut totals = memory::zeroed(count * fine.dims());
-    for (node, &coarse) in control.watch(fine.nodes().zip(coarse_of)) {
-        match fine.weights_of(node) {
-            [weight] => totals[coarse as usize] += weight,
-            weights => totals[coarse as usize * weights.len()..]
-                .iter_mut()
-                .zip(weights)
-                .for_each(|(total, weight)| *total += weight),
-        }
-    }
-    totals
-}
-
-trait Stored: Copy + Default + Send {
+trait Stored: Copy + Default + From<u8> + Send + Sync {
     /// May wrap, since the edges inside a coarse node count twice before they are dropped.
-    fn plus(self, weight: Weight) -> Self;
+    fn plus(self, other: Self) -> Self;
 }
 
 impl Stored for u32 {
-    fn plus(self, weight: Weight) -> Self {
-        self.wrapping_add(weight as Self)
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
     }
 }
 
 impl Stored for Weight {
-    fn plus(self, weight: Weight) -> Self {
-        self.wrapping_add(weight)
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
     }
 }
 
 struct Job<'a> {
     fine: &'a Graph,
     coarse_of: &'a [NodeId],
-    first_member: &'a [NodeId],
-    next_member: &'a [NodeId],
+    members: &'a Members,
+    tasks: &'a [Range<usize>],
+    control: Control<'a>,
 }
 
-/// The rows of some consecutive coarse nodes.
+/// The rows of some consecutive coarse nodes. Past the last end lies scratch.
+#[derive(Default)]
 struct Rows<W> {
     ends: Vec<usize>,
     heads: Vec<NodeId>,
     weights: Vec<W>,
 }
 
-/// Where each coarse node last stood, counted on through all rows, so that old places never need clearing.
-#[derive(Default)]
-struct Places {
-    of: Vec<u32>,
-    /// The place at which the next row starts.
-    origin: u32,
+impl<W> Rows<W> {
+    fn arcs(&self) -> usize {
+        self.ends[self.ends.len() - 1]
+    }
 }
 
 impl Job<'_> {
-    fn run<W: Stored>(&self, wrap: fn(Vec<W>) -> EdgeWeights, node_weights: Vec<Weight>, control: Control) -> Graph {
-        let (fine, count) = (self.fine, self.first_member.len());
-        let mut offsets = memory::with_capacity(count + 1);
+    /// `fine_weights` is empty if all are 1.
+    fn run<W: Stored>(&self, fine_weights: &[W], wrap: fn(Vec<W>) -> EdgeWeights) -> (Vec<usize>, Vec<NodeId>, EdgeWeights) {
+        let mut offsets = parallel::tabulate(self.members.count() + 1, |_| 0);
         // Pages that are never written cost nothing, and the surplus is returned below.
-        let mut heads = memory::with_capacity(fine.heads().len());
-        let mut weights = memory::with_capacity(fine.heads().len());
-        offsets.push(0);
-        let rows_per_task = (count * ARCS_PER_TASK / (fine.heads().len() + fine.n())).max(1);
-        let tasks = memory::collect(parallel::ranges(count, rows_per_task));
-        let (places, mut finished) = (Spares::default(), Vec::<Rows<W>>::new());
-        // Each wave of tasks runs while the last one's rows are appended, so few are ever held twice.
-        for wave in tasks.chunks(8 * parallel::threads() - 7).chain([&[][..]]) {
-            control.check();
-            let append = || {
-                for rows in finished {
-                    let (start, end) = (heads.len(), rows.ends[rows.ends.len() - 1]);
-                    offsets.extend(rows.ends.iter().map(|end| start + end));
-                    heads.extend_from_slice(&rows.heads[..end]);
-                    weights.extend_from_slice(&rows.weights[..end]);
-                }
-            };
-            let fill = || parallel::map(wave, |range| places.with(|places| self.fill(places, range.clone())));
-            finished = parallel::join(append, fill).1;
+        let mut heads = memory::with_capacity(self.fine.heads().len());
+        let mut weights = memory::with_capacity(self.fine.heads().len());
+        // Tasks run in waves, so that few rows are ever held twice.
+        let wave = match parallel::threads() {
+            1 => 1,
+            threads => (threads * (self.tasks.len() / 256).max(4)).max(32),
+        };
+        let mut buffers = memory::collect((0..wave.min(self.tasks.len())).map(|_| Rows::default()));
+        let places = Spares::default();
+        for wave in self.tasks.chunks(wave) {
+            parallel::map(wave.iter().zip(&mut buffers), |(coarse, rows)| {
+                self.control.check();
+                self.gather(coarse.clone(), fine_weights, rows);
+                places.with(|places| self.merge(coarse.clone(), fine_weights.is_empty(), places, rows));
+            });
+            let (filled, mut end) = (&buffers[..wave.len()], heads.len());
+            let starts = filled.iter().map(|rows| (end, end += rows.arcs()).0);
+            let row_ends = parallel::split(&mut offsets[wave[0].start + 1..], wave.iter().map(Range::len));
+            parallel::map(row_ends.zip(filled).zip(starts), |((ends, rows), start)| {
+                ends.iter_mut().zip(&rows.ends).for_each(|(end, within)| *end = start + within);
+            });
+            parallel::append(&mut heads, &memory::collect(filled.iter().map(|rows| &rows.heads[..rows.arcs()])));
+            parallel::append(&mut weights, &memory::collect(filled.iter().map(|rows| &rows.weights[..rows.arcs()])));
         }
         heads.shrink_to_fit();
         weights.shrink_to_fit();
-        Graph::from_parts(offsets, heads, wrap(weights), node_weights, fine.dims())
+        (offsets, heads, wrap(weights))
     }
 
-    fn fill<W: Stored>(&self, places: &mut Places, range: Range<usize>) -> Rows<W> {
-        let fine = self.fine;
-        let mut rows = Rows { ends: memory::with_capacity(range.len()), heads: Vec::new(), weights: Vec::new() };
-        let mut start = 0;
-        for coarse in range {
-            if !(1..=u32::MAX / 2).contains(&places.origin) {
-                (places.of, places.origin) = (memory::filled(self.first_member.len(), 0), 1);
+    /// Lists the members' arcs with their coarse heads, from place 1 on, and in `ends` where each member's end.
+    fn gather<W: Stored>(&self, coarse: Range<usize>, fine_weights: &[W], rows: &mut Rows<W>) {
+        let (fine, members, mut len) = (self.fine, self.members.of(coarse), 1);
+        rows.ends.clear();
+        memory::reserve(&mut rows.ends, members.len());
+        for (step, &member) in members.iter().enumerate() {
+            fine.prefetch_ahead(members, step);
+            let arcs = fine.arcs(member);
+            if rows.heads.len() < len + arcs.len() + STRIDE {
+                let room = (len + arcs.len()).max(ARCS_PER_TASK.min(fine.heads().len())) + 16 * STRIDE;
+                memory::extend_to(&mut rows.heads, room, 0);
+                memory::extend_to(&mut rows.weights, room, W::default());
             }
-            // The row's first place collects the edges inside the coarse node, and is dropped at the end.
-            places.of[coarse] = places.origin;
-            let (mut len, mut member) = (1, self.first_member[coarse]);
-            loop {
-                let degree = if member == END { 0 } else { fine.degree(member) };
-                if rows.heads.len() < start + len + degree {
-                    let room = (start + len + degree).max(fine.heads().len().min(ARCS_PER_TASK) / 4) * 3 / 2;
-                    memory::extend_to(&mut rows.heads, room, 0);
-                    memory::extend_to(&mut rows.weights, room, W::default());
-                }
-                if member == END {
-                    break;
-                }
-                let heads = &mut rows.heads[start..];
-                let weights = &mut rows.weights[start..][..heads.len()];
-                let (places, origin, coarse_of) = (&mut places.of[..], places.origin, self.coarse_of);
-                // No branch depends on the data: whether a neighbor is new is as good as random.
-                fine.for_edges(member, |neighbor, weight| {
-                    let head = coarse_of[neighbor as usize];
-                    let place = len.min(places[head as usize].wrapping_sub(origin) as usize);
-                    places[head as usize] = origin + place as u32;
-                    heads[place] = head;
-                    weights[place] = weights[place].plus(weight);
-                    len += usize::from(place == len);
-                });
-                member = self.next_member[member as usize];
+            copy_row(fine.heads(), arcs.clone(), &mut rows.heads[len..]);
+            if !fine_weights.is_empty() {
+                copy_row(fine_weights, arcs.clone(), &mut rows.weights[len..]);
             }
-            let last = start + len - 1;
-            rows.heads[start] = rows.heads[last];
-            rows.weights[start] = rows.weights[last];
-            rows.weights[last] = W::default();
-            places.origin += len as u32;
-            rows.ends.push(last);
-            start = last;
+            len += arcs.len();
+            rows.ends.push(len);
         }
-        rows
+        memory::extend_to(&mut rows.heads, len, 0);
+        memory::extend_to(&mut rows.weights, len, W::default());
+        // In a pass of their own, the cache misses overlap.
+        rows.heads[1..len].iter_mut().for_each(|head| *head = self.coarse_of[*head as usize]);
+    }
+
+    /// Adds up the parallel arcs of each row, in place: what is written never overtakes what is read.
+    fn merge<W: Stored>(&self, coarse: Range<usize>, is_unit: bool, places: &mut Places, rows: &mut Rows<W>) {
+        let (mut read, mut written, mut members) = (1, 0, 0);
+        let mut row_ends = memory::with_capacity(coarse.len());
+        for coarse in coarse {
+            members += self.members.of(coarse..coarse + 1).len();
+            let end = members.checked_sub(1).map_or(read, |last| rows.ends[last]);
+            let (heads, weights) = (&mut rows.heads[written..end], &mut rows.weights[written..end]);
+            let mut finder = places.open(1 + end - read, self.members.count());
+            // The row's first place collects the edges inside the coarse node, and is dropped at the end.
+            let mut len = 1 + finder.place(coarse as NodeId, heads, 0);
+            for arc in read - written..heads.len() {
+                let weight = if is_unit { W::from(1) } else { weights[arc] };
+                let place = finder.place(heads[arc], heads, len);
+                weights[len] = W::default();
+                weights[place] = weights[place].plus(weight);
+                len += usize::from(place == len);
+            }
+            (heads[0], weights[0]) = (heads[len - 1], weights[len - 1]);
+            (read, written) = (end, written + len - 1);
+            row_ends.push(written);
+        }
+        rows.ends = row_ends;
+    }
+}
+
+/// May write up to [`STRIDE`] items too many.
+#[inline(always)]
+fn copy_row<T: Copy>(all: &[T], row: Range<usize>, target: &mut [T]) {
+    if row.len() <= STRIDE && row.start + STRIDE <= all.len() {
+        target[..STRIDE].copy_from_slice(&all[row.start..][..STRIDE]);
+    } else {
+        target[..row.len()].copy_from_slice(&all[row]);
     }
 }

@@ -2,12 +2,13 @@
 
 use crate::graph::NodeId;
 use crate::partition::{BlockId, FREE, Loads, Problem};
-use crate::support::{memory, parallel};
+use crate::support::parallel::{self, ITEMS_PER_TASK};
+use std::ops::Range;
 
 /// A node's weights as one small number, in which an average node of the level has [`AVERAGE`].
 pub type Size = u32;
 const AVERAGE: Size = 64;
-const LARGEST: Size = Size::MAX / 4;
+pub const LARGEST: Size = Size::MAX / 4;
 
 /// Each group is named after the node that began it.
 pub struct Groups<'a> {
@@ -31,7 +32,7 @@ struct Rules<'a> {
 pub struct View<'a> {
     pub first: NodeId,
     pub group_of: &'a mut [NodeId],
-    sizes: &'a mut [Size],
+    pub sizes: &'a mut [Size],
     node_sizes: &'a [Size],
     pins: &'a mut [BlockId],
     rules: Rules<'a>,
@@ -50,7 +51,7 @@ impl<'a> Groups<'a> {
         let node_sizes = parallel::tabulate(weighted_nodes, |node| size(graph.weights_of(node as NodeId)));
         let sizes = parallel::tabulate(graph.n(), |node| node_sizes.get(node).copied().unwrap_or(AVERAGE));
         let group_of = parallel::tabulate(graph.n(), |node| node as NodeId);
-        Self { group_of, sizes, node_sizes, pins: memory::copied(problem.fixed), rules }
+        Self { group_of, sizes, node_sizes, pins: parallel::copied(problem.fixed), rules }
     }
 
     /// The size of a group that holds this share of the graph.
@@ -68,37 +69,45 @@ impl<'a> Groups<'a> {
         View { first: 0, group_of, sizes, node_sizes, pins, rules: *rules }
     }
 
-    pub fn split(&mut self, nodes: usize) -> Vec<View<'_>> {
+    /// A view of each of the `windows`, which ascend and do not overlap.
+    pub fn split(&mut self, windows: impl Iterator<Item = Range<usize>> + Clone) -> impl Iterator<Item = View<'_>> {
+        fn pieces<T>(items: &mut [T], windows: impl Iterator<Item = Range<usize>>) -> impl Iterator<Item = &mut [T]> {
+            windows.scan((items, 0), |(rest, first), window| {
+                let piece = rest.split_off_mut(..window.end - *first)?;
+                Some(&mut piece[window.start - std::mem::replace(first, window.end)..])
+            })
+        }
         let (rules, node_sizes) = (self.rules, &self.node_sizes);
-        let mut pins = self.pins.chunks_mut(nodes);
-        (self.group_of.chunks_mut(nodes).zip(self.sizes.chunks_mut(nodes)).enumerate())
-            .map(|(index, (group_of, sizes))| View {
-                first: (index * nodes) as NodeId,
+        let mut pins = pieces(&mut self.pins, windows.clone());
+        (pieces(&mut self.group_of, windows.clone()).zip(pieces(&mut self.sizes, windows.clone())).zip(windows)).map(
+            move |((group_of, sizes), window)| View {
+                first: window.start as NodeId,
                 group_of,
                 sizes,
                 node_sizes,
                 pins: pins.next().unwrap_or_default(),
                 rules,
-            })
-            .collect()
+            },
+        )
     }
 
     pub fn count(&self) -> usize {
-        self.sizes.iter().filter(|&&size| size > 0).count()
+        self.counts().iter().sum::<NodeId>() as usize
+    }
+
+    fn counts(&self) -> Vec<NodeId> {
+        parallel::map(self.sizes.chunks(ITEMS_PER_TASK), |sizes| sizes.iter().map(|&size| NodeId::from(size > 0)).sum())
     }
 
     /// Each node's group, numbered from 0 in the order of the ids so that locality survives, and the count.
     pub fn into_numbering(self) -> (Vec<NodeId>, usize) {
-        let mut count = 0;
-        let numbers: Vec<NodeId> = (self.sizes.into_iter())
-            .map(|size| {
-                let number = count;
-                count += NodeId::from(size > 0);
-                number
-            })
-            .collect();
-        let mut group_of = self.group_of;
-        parallel::map_chunks(&mut group_of, 1 << 16, |_, groups| {
+        let mut firsts = self.counts();
+        let count = firsts.iter_mut().fold(0, |first, count| first + std::mem::replace(count, first));
+        let (mut numbers, mut group_of) = (self.sizes, self.group_of);
+        parallel::map(numbers.chunks_mut(ITEMS_PER_TASK).zip(firsts), |(sizes, first)| {
+            sizes.iter_mut().fold(first, |number, size| number + NodeId::from(std::mem::replace(size, number) > 0))
+        });
+        parallel::map_chunks(&mut group_of, ITEMS_PER_TASK, |_, groups| {
             groups.iter_mut().for_each(|group| *group = numbers[*group as usize])
         });
         (group_of, count as usize)
@@ -141,6 +150,16 @@ impl View<'_> {
         self.rules.problem.connected
     }
 
+    pub fn has_pins(&self) -> bool {
+        !self.pins.is_empty()
+    }
+
+    /// Empty if all nodes are in one.
+    pub fn regions(&self) -> &[u32] {
+        self.rules.regions
+    }
+
+    #[inline(always)]
     pub fn region(&self, node: NodeId) -> u32 {
         self.rules.regions.get(node as usize).copied().unwrap_or(0)
     }

@@ -5,6 +5,9 @@ mod clustering;
 mod contraction;
 mod gpa;
 mod groups;
+mod lanes;
+mod members;
+mod propagation;
 mod random_matching;
 mod rating;
 mod two_hop;
@@ -17,9 +20,11 @@ use crate::graph::{Graph, NodeId};
 use crate::partition::{BlockId, FREE, Loads, Problem};
 use crate::support::control::Control;
 use crate::support::memory;
+use crate::support::parallel::{self, ITEMS_PER_TASK};
 use crate::support::rng::Rng;
 use groups::Groups;
 use serde::{Deserialize, Serialize};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -71,9 +76,11 @@ impl Level {
 
     /// Carries down values on which all members of a coarse node agree.
     pub fn restrict(&self, fine: &[u32]) -> Vec<u32> {
-        let mut coarse = memory::filled(if fine.is_empty() { 0 } else { self.graph.n() }, 0);
-        self.coarse_of.iter().zip(fine).for_each(|(&node, &value)| coarse[node as usize] = value);
-        coarse
+        let coarse = parallel::tabulate(if fine.is_empty() { 0 } else { self.graph.n() }, |_| AtomicU32::new(0));
+        parallel::map(fine.chunks(ITEMS_PER_TASK).zip(self.coarse_of.chunks(ITEMS_PER_TASK)), |(values, nodes)| {
+            nodes.iter().zip(values).for_each(|(&node, &value)| coarse[node as usize].store(value, Relaxed));
+        });
+        memory::unshared(coarse)
     }
 }
 
@@ -111,7 +118,8 @@ pub fn coarsen(
             // Groups fill about two thirds of their cap, and must have room for two nodes of uneven size.
             let to_coarsest = 1.5 * graph.n() as f32 / config.coarsest_nodes as f32;
             groups.limit_growth(clustering.max_growth.min(to_coarsest).max(2.5));
-            clustering::find(graph, &mut groups, clustering, rng, control);
+            let find = if clustering.sweeps == 0 { clustering::gather_lone_nodes } else { propagation::propagate_labels };
+            find(graph, &mut groups, clustering, rng, control);
         }
     }
     // Around hubs, and among isolated nodes, most nodes find no partner along an edge.
@@ -128,17 +136,20 @@ pub fn coarsen(
     for (&coarse, &pin) in coarse_of.iter().zip(problem.fixed) {
         fixed[coarse as usize] = pin.min(fixed[coarse as usize]);
     }
-    Some(Level { graph: contract(graph, &coarse_of, count, control), coarse_of, fixed, connected: problem.connected })
+    let graph = parallel::stage("contraction", || contract(graph, &coarse_of, count, control));
+    Some(Level { graph, coarse_of, fixed, connected: problem.connected })
 }
 
 /// The nodes of `range`, shuffled only within short windows: random enough for ties, and kind to the cache.
+#[inline(always)]
 fn for_locally_shuffled(range: std::ops::Range<NodeId>, rng: &mut Rng, mut visit: impl FnMut(NodeId)) {
     const WINDOW: u32 = 256;
     for start in range.clone().step_by(WINDOW as usize) {
         // An odd stride visits each place of the window once.
         let (stride, offset) = (rng.bits() as u32 | 1, rng.bits() as u32);
-        for step in 0..WINDOW {
-            let node = start + (step.wrapping_mul(stride).wrapping_add(offset) & (WINDOW - 1));
+        let window = WINDOW.min((range.end - start).next_power_of_two());
+        for step in 0..window {
+            let node = start + (step.wrapping_mul(stride).wrapping_add(offset) & (window - 1));
             if node < range.end {
                 visit(node);
             }

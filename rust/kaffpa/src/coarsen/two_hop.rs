@@ -3,30 +3,36 @@
 use super::groups::Groups;
 use crate::graph::{Graph, NodeId};
 use crate::support::control::Control;
-use crate::support::memory;
+use crate::support::{memory, parallel};
 
 const NONE: NodeId = NodeId::MAX;
+const WORK_PER_TASK: usize = 1 << 15;
 
 pub fn merge_leftovers(graph: &Graph, groups: &mut Groups, control: Control) {
     let mut view = groups.whole();
+    let leftovers = parallel::map(graph.node_ranges(WORK_PER_TASK), |nodes| {
+        control.check();
+        let lone = (nodes.start as NodeId..nodes.end as NodeId).filter(|&node| view.is_alone(node));
+        memory::collect(lone.map(|node| (node, heaviest_neighbor(graph, node).map_or(graph.n() as NodeId, |it| view.group(it)))))
+    });
     // For each group, the latest group of leftovers that favor it; the last place serves isolated nodes.
-    let mut open = memory::filled(graph.n() + 1, NONE);
-    for node in control.watch(graph.nodes()) {
-        if !view.is_alone(node) {
-            continue;
-        }
-        let mut heaviest = (-1, NONE);
-        graph.for_edges(node, |neighbor, weight| {
-            if weight > heaviest.0 {
-                heaviest = (weight, neighbor);
-            }
-        });
-        let favorite = if heaviest.1 == NONE { graph.n() } else { view.group(heaviest.1) as usize };
-        let (group, size) = (open[favorite], view.size_of_node(node));
+    let mut open = parallel::tabulate(graph.n() + 1, |_| NONE);
+    for &(node, favorite) in control.watch(leftovers.iter().flatten()) {
+        let (group, size) = (open[favorite as usize], view.size_of_node(node));
         if group != NONE && view.accepts(group, node, size) {
             view.join(node, size, group);
         } else {
-            open[favorite] = node;
+            open[favorite as usize] = node;
         }
     }
+}
+
+fn heaviest_neighbor(graph: &Graph, node: NodeId) -> Option<NodeId> {
+    let mut heaviest = (-1, None);
+    graph.for_edges(node, |neighbor, weight| {
+        if weight > heaviest.0 {
+            heaviest = (weight, Some(neighbor));
+        }
+    });
+    heaviest.1
 }

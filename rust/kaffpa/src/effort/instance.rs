@@ -1,6 +1,7 @@
 //! All that settings may depend on.
 
 use crate::graph::{EdgeWeights, Graph};
+use crate::support::parallel;
 
 /// A graph has hubs if its degrees have a standard deviation and a largest above these multiples of their mean...
 const LEAST_DEVIATION: f64 = 0.8;
@@ -32,15 +33,30 @@ impl Instance {
 
 /// Isolated nodes do not count.
 fn has_hubs(graph: &Graph) -> bool {
-    let degrees = graph.offsets().windows(2).map(|row| (row[1] - row[0]) as u64);
-    let (busy, squares, most) = degrees.clone().fold((0u64, 0u64, 0u64), |(busy, squares, most), degree| {
-        (busy + u64::from(degree > 0), squares.saturating_add(degree * degree), most.max(degree))
+    let over_degrees = |measure: &(dyn Fn(&[usize]) -> [u64; 3] + Sync)| {
+        parallel::map(parallel::ranges(graph.n(), 4 * parallel::ITEMS_PER_TASK), |nodes| {
+            measure(&graph.offsets()[nodes.start..=nodes.end])
+        })
+        .into_iter()
+        .fold([0; 3], merge)
+    };
+    let [busy, squares, most] = over_degrees(&|offsets| {
+        degrees(offsets).map(|degree| [u64::from(degree > 0), degree * degree, degree]).fold([0; 3], merge)
     });
     let arcs = graph.heads().len() as f64;
     let mean = arcs / busy.max(1) as f64;
     let variance = squares as f64 / busy.max(1) as f64 - mean * mean;
-    let hub_arcs = || degrees.filter(|&degree| degree as f64 > HUB_DEGREE * mean).sum::<u64>();
+    let of_hubs = |offsets: &[usize]| [degrees(offsets).filter(|&degree| degree as f64 > HUB_DEGREE * mean).sum(), 0, 0];
     variance > (LEAST_DEVIATION * mean).powi(2)
         && most as f64 > LEAST_PEAK * mean
-        && hub_arcs() as f64 > LEAST_HUB_SHARE * arcs
+        && over_degrees(&of_hubs)[0] as f64 > LEAST_HUB_SHARE * arcs
+}
+
+fn degrees(offsets: &[usize]) -> impl Iterator<Item = u64> {
+    offsets.windows(2).map(|row| (row[1] - row[0]) as u64)
+}
+
+/// Two sums and a maximum.
+fn merge(a: [u64; 3], b: [u64; 3]) -> [u64; 3] {
+    [a[0] + b[0], a[1].saturating_add(b[1]), a[2].max(b[2])]
 }

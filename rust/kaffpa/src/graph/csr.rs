@@ -1,6 +1,7 @@
 //! An undirected graph in compressed sparse rows (paper, section 2.1).
 
-use crate::support::memory;
+use crate::support::processor::prefetch;
+use crate::support::{memory, parallel};
 use std::ops::Range;
 
 pub type NodeId = u32;
@@ -167,6 +168,19 @@ impl Graph {
         }
     }
 
+    /// For a loop that visits `nodes` and is at `step`: asks for what it will soon read of the graph.
+    #[inline(always)]
+    pub fn prefetch_ahead(&self, nodes: &[NodeId], step: usize) {
+        const AHEAD: usize = 6;
+        let (Some(&soon), Some(&later)) = (nodes.get(step + AHEAD), nodes.get(step + 2 * AHEAD)) else { return };
+        prefetch(&self.offsets, later as usize);
+        let arc = self.offsets[soon as usize];
+        prefetch(&self.heads, arc);
+        if let EdgeWeights::Narrow(weights) = &self.edge_weights {
+            prefetch(weights, arc);
+        }
+    }
+
     /// The node's weight in each dimension.
     #[inline(always)]
     pub fn weights_of(&self, node: NodeId) -> &[Weight] {
@@ -178,6 +192,10 @@ impl Graph {
         if self.node_weights.is_empty() {
             return vec![self.n() as Weight];
         }
-        (0..self.dims).map(|dim| self.node_weights.iter().skip(dim).step_by(self.dims).sum()).collect()
+        let total = |dim| {
+            let sum = |weights: &[Weight]| weights.iter().skip(dim).step_by(self.dims).sum::<Weight>();
+            parallel::map(self.node_weights.chunks(4 * parallel::ITEMS_PER_TASK * self.dims), sum).iter().sum()
+        };
+        (0..self.dims).map(total).collect()
     }
 }

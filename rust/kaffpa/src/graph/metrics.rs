@@ -4,6 +4,7 @@ use super::{Graph, NodeId, Pieces, Weight};
 use crate::support::control::Control;
 use crate::support::slots::Slots;
 use crate::support::{memory, parallel};
+use std::ops::Range;
 
 /// A float sum with Neumaier's compensation: its error does not grow with the number of terms.
 #[derive(Clone, Copy, Default)]
@@ -30,7 +31,7 @@ fn labelled(labels: &[u32], control: Control) -> impl Iterator<Item = (NodeId, u
 
 /// The weight of the edges between blocks.
 pub fn cut(graph: &Graph, labels: &[u32], control: Control) -> Weight {
-    let twice_in = |nodes: std::ops::Range<usize>| {
+    let twice_in = |nodes: Range<usize>| {
         control.check();
         let mut twice = 0;
         for (node, &block) in (nodes.start as u32..).zip(&labels[nodes]) {
@@ -38,7 +39,7 @@ pub fn cut(graph: &Graph, labels: &[u32], control: Control) -> Weight {
         }
         twice
     };
-    let twice: u64 = parallel::map(parallel::ranges(labels.len(), 1 << 14), twice_in).iter().sum();
+    let twice: u64 = parallel::map(graph.node_ranges(1 << 16), twice_in).iter().sum();
     (twice / 2) as Weight
 }
 
@@ -57,17 +58,32 @@ pub fn float_cut(graph: &Graph, weights: &[f64], labels: &[u32], control: Contro
 
 /// The number of nodes in each block.
 pub fn block_sizes(labels: &[u32], k: usize) -> Vec<i64> {
-    let mut sizes = memory::filled(k, 0);
-    labels.iter().for_each(|&block| sizes[block as usize] += 1);
-    sizes
+    sum_in_parallel(labels.len(), k, |nodes| {
+        // Neighbors in the list are mostly in one block, and each addition would wait for the last.
+        let mut sizes = memory::filled(k, [0u32; 4]);
+        labels[nodes].iter().enumerate().for_each(|(step, &block)| sizes[block as usize][step % 4] += 1);
+        memory::collect(sizes.iter().map(|parts| parts.iter().sum::<u32>().into()))
+    })
 }
 
 /// `dims` weights a block, block by block.
 pub fn block_weights(graph: &Graph, labels: &[u32], k: usize) -> Vec<Weight> {
-    if graph.node_weights().is_empty() && graph.dims() == 1 {
+    let (weights, dims) = (graph.node_weights(), graph.dims());
+    if weights.is_empty() && dims == 1 {
         return block_sizes(labels, k);
     }
-    sum_by_block(graph.node_weights(), graph.dims(), labels, k, |sum, weight| *sum += weight)
+    sum_in_parallel(labels.len(), k, |nodes| {
+        sum_by_block(&weights[nodes.start * dims..], dims, &labels[nodes], k, |sum, weight| *sum += weight)
+    })
+}
+
+/// Adds up the `sums` of pieces of the `n` nodes.
+fn sum_in_parallel(n: usize, k: usize, sums: impl Fn(Range<usize>) -> Vec<i64> + Sync) -> Vec<i64> {
+    let size = (n / parallel::threads()).max(parallel::ITEMS_PER_TASK).max(k.saturating_mul(16));
+    let mut parts = parallel::map(parallel::ranges(n, size), &sums).into_iter();
+    let mut totals = parts.next().unwrap_or_else(|| sums(0..0));
+    parts.for_each(|part| totals.iter_mut().zip(part).for_each(|(total, sum)| *total += sum));
+    totals
 }
 
 /// As [`block_weights`], under other weights.

@@ -12,6 +12,7 @@ mod mirror;
 mod pieces;
 mod rows;
 mod subgraph;
+mod tiles;
 mod weights;
 
 pub use build::{Built, Report, from_csr, from_edges, with_node_weights};
@@ -19,4 +20,5 @@ pub use csr::{EdgeWeights, Graph, MAX_NODES, MAX_TOTAL_WEIGHT, NodeId, Weight};
 pub use error::BuildError;
 pub use mesh::Mesh;
 pub use pieces::Pieces;
+pub use tiles::{PHASES, Tiles};
 pub use weights::{FloatWeights, NodeValues, Values, scale_edges};

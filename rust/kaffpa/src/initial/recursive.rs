@@ -54,7 +54,7 @@ pub fn split(
         let half = Problem { graph: &half, fixed: &fixed, ..problem };
         split(half, halves[side].clone(), limits, config, &mut Rng::for_task(seed, side), context)
     };
-    let results: [_; 2] = parallel::join(|| split_half(0), || split_half(1)).into();
+    let results = parallel::map(0..2, split_half);
     for (label, &position) in labels.iter_mut().zip(&positions) {
         *label = results[*label as usize][position as usize];
     }

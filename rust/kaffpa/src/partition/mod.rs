@@ -6,6 +6,7 @@ mod limits;
 mod loads;
 mod quotient;
 mod state;
+mod survey;
 mod tally;
 
 pub use bounds::{Bounds, Sizing, widened};
@@ -13,7 +14,7 @@ pub use cut_nodes::CutNodeTest;
 pub use loads::{Load, Loads, Slack};
 pub use quotient::{BlockPair, adjacent_pairs};
 pub use state::{Move, Partition, Score};
-pub use tally::Tally;
+pub use tally::{SparseTally, Tally};
 
 use crate::graph::{Graph, NodeId};
 use crate::support::memory;

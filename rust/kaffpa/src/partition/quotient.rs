@@ -3,7 +3,7 @@
 use super::{BlockId, Partition, Tally};
 use crate::graph::{Graph, NodeId, Weight};
 use crate::support::control::Control;
-use crate::support::memory;
+use crate::support::{memory, parallel};
 
 /// An edge of the quotient graph.
 pub struct BlockPair {
@@ -18,30 +18,35 @@ pub struct BlockPair {
 pub fn adjacent_pairs(
     graph: &Graph,
     partition: &Partition,
-    wanted: impl Fn([BlockId; 2]) -> bool,
+    wanted: impl Fn([BlockId; 2]) -> bool + Sync,
     control: Control,
 ) -> Vec<BlockPair> {
-    let mut contacts: Vec<Vec<(BlockId, NodeId, Weight)>> = memory::filled(partition.k(), Vec::new());
-    let mut tally = Tally::default();
-    tally.prepare(partition.k());
-    for &node in control.watch(partition.near_cut()) {
-        let own = partition.block(node);
-        tally.count(graph, node, |neighbor| partition.block(neighbor));
-        tally.drain(|other, weight| {
-            let [low, high] = [own.min(other), own.max(other)];
-            if low != high && wanted([low, high]) {
-                memory::push(&mut contacts[low as usize], (high, node, if own == low { weight } else { 0 }));
-            }
-        });
-    }
-    let mut pairs = Vec::new();
-    for (low, mut contacts) in (0..).zip(contacts) {
-        control.sort_by_key(&mut contacts, |contact| (contact.0, contact.1));
-        for run in contacts.chunk_by(|a, b| a.0 == b.0) {
-            let cut = run.iter().map(|contact| contact.2).sum();
-            let boundary = memory::collect(run.iter().map(|contact| contact.1));
-            memory::push(&mut pairs, BlockPair { blocks: [low, run[0].0], cut, boundary });
+    let near_cut = partition.near_cut();
+    let contacts = parallel::group(near_cut.len(), partition.k(), |places, contacts| {
+        let mut tally = Tally::default();
+        tally.prepare(partition.k());
+        for &node in control.watch(&near_cut[places]) {
+            let own = partition.block(node);
+            tally.count(graph, node, |neighbor| partition.block(neighbor));
+            tally.drain(|other, weight| {
+                let [low, high] = [own.min(other), own.max(other)];
+                if low != high && wanted([low, high]) {
+                    memory::push(&mut contacts[low as usize], (high, node, if own == low { weight } else { 0 }));
+                }
+            });
         }
+    });
+    let pairs_of = |(low, mut contacts): (BlockId, Vec<(BlockId, NodeId, Weight)>)| {
+        control.sort_by_key(&mut contacts, |contact| (contact.0, contact.1));
+        memory::collect(contacts.chunk_by(|a, b| a.0 == b.0).map(|run| BlockPair {
+            blocks: [low, run[0].0],
+            cut: run.iter().map(|contact| contact.2).sum(),
+            boundary: memory::collect(run.iter().map(|contact| contact.1)),
+        }))
+    };
+    let blocks = (0..).zip(contacts);
+    if near_cut.len() < parallel::ITEMS_PER_TASK / 4 {
+        return memory::collect(blocks.flat_map(pairs_of));
     }
-    pairs
+    memory::collect(parallel::map(blocks, pairs_of).into_iter().flatten())
 }

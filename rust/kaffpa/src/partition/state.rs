@@ -1,11 +1,10 @@
 //! Labels, with the cut, the block weights and the boundary kept in step.
 
+use super::survey::{Survey, on_boundary};
 use super::{BlockId, Loads, Problem};
 use crate::graph::{Graph, NodeId, Pieces, Weight, metrics};
 use crate::support::control::Control;
 use crate::support::{memory, parallel};
-
-const NODES_PER_TASK: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Move {
@@ -38,10 +37,10 @@ pub struct Partition {
 impl Clone for Partition {
     fn clone(&self) -> Self {
         Self {
-            labels: memory::copied(&self.labels),
+            labels: parallel::copied(&self.labels),
             loads: self.loads.clone(),
-            near_cut: memory::copied(&self.near_cut),
-            is_near_cut: memory::copied(&self.is_near_cut),
+            near_cut: parallel::copied(&self.near_cut),
+            is_near_cut: parallel::copied(&self.is_near_cut),
             ..*self
         }
     }
@@ -50,45 +49,52 @@ impl Clone for Partition {
 impl Partition {
     pub fn new(graph: &Graph, labels: Vec<BlockId>, limits: &Loads, control: Control) -> Self {
         let mut loads = limits.clone();
-        loads.all_mut().iter_mut().for_each(|load| load.weight = 0);
-        let mut is_near_cut = memory::filled(graph.n(), false);
-        let mut near_cut = Vec::new();
-        let mut twice_cut = 0u64;
-        for node in control.watch(graph.nodes()) {
-            let block = labels[node as usize];
-            loads.add(block, graph.weights_of(node));
-            let mut crosses = false;
+        let weights = metrics::block_weights(graph, &labels, limits.k());
+        loads.all_mut().iter_mut().zip(weights).for_each(|(load, weight)| load.weight = weight);
+        let crossing = |node: NodeId| {
+            let (block, mut crosses, mut cut) = (labels[node as usize], false, 0);
             graph.for_edges(node, |neighbor, weight| {
                 let apart = labels[neighbor as usize] != block;
-                crosses |= apart;
-                twice_cut += u64::from(apart) * weight as u64;
+                (crosses, cut) = (crosses | apart, cut + Weight::from(apart) * weight);
             });
-            if crosses {
-                is_near_cut[node as usize] = true;
-                memory::push(&mut near_cut, node);
-            }
-        }
-        Self { labels, loads, cut: (twice_cut / 2) as Weight, near_cut, is_near_cut, pieces: None }
+            (crosses, cut)
+        };
+        let Survey { near_cut, is_near_cut, sum } = Survey::of(graph, |_| true, crossing, control);
+        Self { labels, loads, cut: (sum / 2) as Weight, near_cut, is_near_cut, pieces: None }
     }
 
     /// The same partition of the finer graph whose nodes `coarse_of` maps to this one's.
     pub fn project(self, fine: &Graph, coarse_of: &[NodeId], control: Control) -> Self {
         let labels = parallel::tabulate(fine.n(), |node| self.labels[coarse_of[node] as usize]);
-        let mut is_near_cut = memory::zeroed(fine.n());
-        let found = parallel::map_chunks(&mut is_near_cut, NODES_PER_TASK, |first, flags| {
-            control.check();
-            let mut found = Vec::new();
-            for ((node, flag), &coarse) in (first as NodeId..).zip(flags).zip(&coarse_of[first..]) {
-                if self.is_near_cut[coarse as usize] && on_boundary(fine, &labels, node) {
-                    *flag = true;
-                    memory::push(&mut found, node);
-                }
-            }
-            found
-        });
-        let mut near_cut = memory::with_capacity(found.iter().map(Vec::len).sum());
-        found.iter().for_each(|nodes| near_cut.extend_from_slice(nodes));
+        let was_near_cut = |node: usize| self.is_near_cut[coarse_of[node] as usize];
+        let Survey { near_cut, is_near_cut, .. } =
+            Survey::of(fine, was_near_cut, |node| (on_boundary(fine, &labels, node), 0), control);
         Self { labels, near_cut, is_near_cut, pieces: None, ..self }
+    }
+
+    /// The partition with `labels` and their `loads`. Each node that has moved or is on the boundary `is_candidate`.
+    pub fn relabeled(
+        &self,
+        graph: &Graph,
+        labels: Vec<BlockId>,
+        loads: Loads,
+        is_candidate: impl Fn(usize) -> bool + Sync,
+        control: Control,
+    ) -> Self {
+        let inspect = |node: NodeId| {
+            let (old, new, mut loss) = (self.block(node), labels[node as usize], 0);
+            if old != new {
+                graph.for_edges(node, |other, weight| {
+                    let (other_old, other_new) = (self.block(other), labels[other as usize]);
+                    // An edge whose ends have both moved counts at the lower one.
+                    let counts = (other_old == other_new) | (node < other);
+                    loss += Weight::from(counts) * weight * (Weight::from(other_new != new) - Weight::from(other_old != old));
+                });
+            }
+            (on_boundary(graph, &labels, node), loss)
+        };
+        let Survey { near_cut, is_near_cut, sum } = Survey::of(graph, is_candidate, inspect, control);
+        Self { labels, loads, cut: self.cut + sum as Weight, near_cut, is_near_cut, pieces: None }
     }
 
     #[inline(always)]
@@ -167,17 +173,16 @@ impl Partition {
         &self.near_cut
     }
 
+    /// For each node, whether it is in [`Self::near_cut`].
+    pub fn is_near_cut(&self) -> &[bool] {
+        &self.is_near_cut
+    }
+
     /// Makes [`Self::near_cut`] exactly the boundary.
     pub fn trim_boundary(&mut self, graph: &Graph, control: Control) {
-        let stays = |nodes: &[NodeId]| {
-            control.check();
-            memory::collect(nodes.iter().map(|&node| on_boundary(graph, &self.labels, node)))
-        };
-        let mut stays = parallel::map(self.near_cut.chunks(NODES_PER_TASK / 8), stays).into_iter().flatten();
-        self.near_cut.retain(|&node| {
-            self.is_near_cut[node as usize] = stays.next() == Some(true);
-            self.is_near_cut[node as usize]
-        });
+        let inspect = |node| (on_boundary(graph, &self.labels, node), 0);
+        let survey = Survey::of(graph, |node| self.is_near_cut[node], inspect, control);
+        (self.near_cut, self.is_near_cut) = (survey.near_cut, survey.is_near_cut);
     }
 
     /// Moves `node`, whatever the limits say, and returns by how much the cut fell.
@@ -215,8 +220,3 @@ impl Partition {
     }
 }
 
-#[inline(always)]
-fn on_boundary(graph: &Graph, labels: &[BlockId], node: NodeId) -> bool {
-    let block = labels[node as usize];
-    graph.neighbors(node).iter().any(|&neighbor| labels[neighbor as usize] != block)
-}

@@ -1,7 +1,8 @@
-//! Adds up a node's edge weights by block or cluster.
+//! Adds up a node's edge weights by the blocks or groups of its neighbors.
 
 use crate::graph::{Graph, NodeId, Weight};
 use crate::support::memory;
+use crate::support::places::Places;
 
 #[derive(Default)]
 pub struct Tally {
@@ -46,5 +47,41 @@ impl Tally {
         for &key in &self.keys[..self.len] {
             visit(key, std::mem::take(&mut sums[key as usize]));
         }
+    }
+}
+
+/// The same where there are as many keys as nodes. It needs memory only for the edges of one node.
+#[derive(Default)]
+pub struct SparseTally {
+    places: Places,
+    keys: Vec<u32>,
+    sums: Vec<Weight>,
+}
+
+impl SparseTally {
+    /// Each key of a neighbor of `node` with the weight of its edges; `None` if a neighbor has no key.
+    #[inline(always)]
+    pub fn count(
+        &mut self,
+        graph: &Graph,
+        node: NodeId,
+        key_of: impl Fn(NodeId) -> Option<u32>,
+    ) -> Option<impl Iterator<Item = (u32, Weight)>> {
+        let degree = graph.degree(node);
+        memory::extend_to(&mut self.keys, degree, 0);
+        memory::extend_to(&mut self.sums, degree, 0);
+        let (keys, sums) = (&mut self.keys[..degree], &mut self.sums[..degree]);
+        // In a pass of their own, the cache misses overlap.
+        for (key, &neighbor) in keys.iter_mut().zip(graph.neighbors(node)) {
+            *key = key_of(neighbor)?;
+        }
+        let (mut finder, mut arc, mut len) = (self.places.open(degree, graph.n()), 0, 0);
+        graph.for_edges(node, #[inline(always)] |_, weight| {
+            let place = finder.place(keys[arc], keys, len);
+            sums[len] = 0;
+            sums[place] += weight;
+            (arc, len) = (arc + 1, len + usize::from(place == len));
+        });
+        Some(keys[..len].iter().copied().zip(sums[..len].iter().copied()))
     }
 }

@@ -7,9 +7,8 @@ use super::queue::Ticket;
 use crate::graph::{Graph, NodeId, Weight};
 use crate::partition::{BlockId, Move};
 use crate::support::memory;
+use crate::support::paged::Paged;
 use std::ops::Range;
-
-const UNTOUCHED: u32 = u32::MAX;
 
 /// What a search may see. Blocks are numbered from the start of `blocks`; edges to others stay cut, and are left out.
 #[derive(Clone)]
@@ -48,24 +47,25 @@ pub struct Record {
 
 #[derive(Default)]
 pub struct GainCache {
-    index_of: Vec<u32>,
+    /// The place of each node's record plus one, or 0.
+    number_of: Paged<u32>,
     pub records: Vec<Record>,
     ties: Vec<Tie>,
 }
 
 impl GainCache {
     pub fn reset(&mut self, n: usize) {
-        self.records.drain(..).for_each(|record| self.index_of[record.node as usize] = UNTOUCHED);
+        self.records.clear();
         self.ties.clear();
-        memory::extend_to(&mut self.index_of, n, UNTOUCHED);
+        self.number_of.reset(n);
     }
 
     /// The place of the node's record, or `None` for a node outside the scope.
     #[inline(always)]
     pub fn touch(&mut self, scope: &Scope, node: NodeId) -> Option<usize> {
-        match self.index_of[node as usize] {
-            UNTOUCHED => self.create(scope, node),
-            index => Some(index as usize),
+        match self.number_of.get(node) {
+            0 => self.create(scope, node),
+            number => Some(number as usize - 1),
         }
     }
 
@@ -87,7 +87,7 @@ impl GainCache {
             block if scope.blocks.contains(&block) => record.strengthen(ties, block - first, weight),
             _ => record.touches_outside = true,
         });
-        self.index_of[node as usize] = self.records.len() as u32;
+        *self.number_of.get_mut(node) = self.records.len() as u32 + 1;
         memory::push(&mut self.records, Record { inner, ..record });
         Some(self.records.len() - 1)
     }
@@ -98,9 +98,9 @@ impl GainCache {
     }
 
     pub fn block_of(&self, scope: &Scope, node: NodeId) -> BlockId {
-        match self.index_of[node as usize] {
-            UNTOUCHED => scope.labels[node as usize].wrapping_sub(scope.blocks.start),
-            index => self.records[index as usize].block,
+        match self.number_of.get(node) {
+            0 => scope.labels[node as usize].wrapping_sub(scope.blocks.start),
+            number => self.records[number as usize - 1].block,
         }
     }
 

@@ -25,7 +25,7 @@ pub use two_way_fm::{Pair, TwoWayConfig};
 use crate::partition::{Partition, Problem};
 use crate::support::control::Control;
 use crate::support::memory;
-use crate::support::parallel::Spares;
+use crate::support::parallel::{self, Spares};
 use crate::support::rng::Rng;
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +38,17 @@ pub enum Step {
     Pairwise(scheduling::PairwiseConfig),
     Rotation(rotation::RotationConfig),
     Swaps { rounds: usize },
+}
+
+impl Step {
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Annealing(_) => "annealing",
+            Self::KwayFm(_) => "k-way-FM",
+            Self::Pairwise(_) => "pairs",
+            Self::Rotation(_) | Self::Swaps { .. } => "rotations",
+        }
+    }
 }
 
 /// The scratch space of all searches, which grows to the largest level and is then reused.
@@ -75,7 +86,7 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
     balance::rebalance(unguarded, partition, context);
     for step in steps {
         context.control.check();
-        match step {
+        parallel::stage(step.name(), || match step {
             Step::KwayFm(config) => {
                 let seeds = memory::copied(partition.near_cut());
                 kway_fm::improve(unguarded, partition, seeds, config, rng, context);
@@ -84,7 +95,7 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
             Step::Rotation(config) => rotation::improve(unguarded, partition, config, rng, context),
             Step::Swaps { rounds } => swaps::improve(problem, partition, *rounds, rng, context),
             Step::Annealing(config) => annealing::improve(unguarded, partition, config, rng, context),
-        }
+        });
     }
     if let Some(before) = before {
         mend(problem, partition, before, rng, context);

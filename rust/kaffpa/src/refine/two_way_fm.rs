@@ -9,6 +9,7 @@ use crate::graph::{NodeId, Weight};
 use crate::partition::{BlockId, Loads, Move, Problem};
 use crate::support::control::Control;
 use crate::support::memory;
+use crate::support::paged::Paged;
 use crate::support::rng::Rng;
 use serde::{Deserialize, Serialize};
 
@@ -64,8 +65,7 @@ struct State {
     gain: Weight,
     /// The weight of the edges to the other side.
     outer: Weight,
-    /// The rest is meaningful only if this is the present run's number.
-    run: u32,
+    is_known: bool,
     locked_in_pass: u32,
     ticket: Ticket,
     side: u8,
@@ -77,13 +77,12 @@ const OUTSIDE: u8 = 2;
 
 #[derive(Default)]
 pub struct TwoWayFm {
-    states: Vec<State>,
+    states: Paged<State>,
     touched: Vec<NodeId>,
     /// One for each dimension of each side.
     queues: Vec<GainQueue>,
     loads: Loads,
     log: Vec<NodeId>,
-    run: u32,
     pass: u32,
     /// The work of the last search.
     pub arcs_scanned: usize,
@@ -100,12 +99,9 @@ impl TwoWayFm {
         control: Control,
     ) -> Standing {
         let graph = pair.problem.graph;
-        if self.run.max(self.pass) > u32::MAX / 2 {
-            *self = Self::default();
-        }
-        (self.run, self.arcs_scanned) = (self.run + 1, 0);
+        (self.pass, self.arcs_scanned) = (0, 0);
         self.touched.clear();
-        memory::extend_to(&mut self.states, graph.n(), State::default());
+        self.states.reset(graph.n());
         self.queues.resize_with(2 * graph.dims(), GainQueue::default);
         self.loads.copy_blocks(pair.loads, pair.blocks);
         control.watch(seeds).for_each(|&node| self.touch(pair, node));
@@ -125,20 +121,20 @@ impl TwoWayFm {
 
     pub fn moves(&self, pair: Pair) -> Vec<Move> {
         let step =
-            |&node: &NodeId| Some(Move { node, to: *pair.blocks.get(self.states[node as usize].side as usize)? });
+            |&node: &NodeId| Some(Move { node, to: *pair.blocks.get(self.states.get(node).side as usize)? });
         memory::collect(self.touched.iter().filter_map(step).filter(|step| pair.labels[step.node as usize] != step.to))
     }
 
     #[inline(always)]
     fn touch(&mut self, pair: Pair, node: NodeId) {
-        if self.states[node as usize].run != self.run {
+        if !self.states.get(node).is_known {
             self.create(pair, node);
         }
     }
 
     fn create(&mut self, pair: Pair, node: NodeId) {
         let (graph, own) = (pair.problem.graph, pair.labels[node as usize]);
-        let mut state = State { run: self.run, side: OUTSIDE, ..State::default() };
+        let mut state = State { is_known: true, side: OUTSIDE, ..State::default() };
         if pair.blocks.contains(&own) && pair.problem.is_free(node) {
             let other = pair.blocks[0] ^ pair.blocks[1] ^ own;
             let (mut inner, mut outer) = (0, 0);
@@ -155,12 +151,12 @@ impl TwoWayFm {
             }
             memory::push(&mut self.touched, node);
         }
-        self.states[node as usize] = state;
+        *self.states.get_mut(node) = state;
     }
 
     #[inline(always)]
     fn enqueue(&mut self, node: NodeId) {
-        let state = &mut self.states[node as usize];
+        let state = self.states.get_mut(node);
         state.ticket = self.queues[2 * state.dim as usize + state.side as usize].push(node, state.gain);
     }
 
@@ -177,7 +173,7 @@ impl TwoWayFm {
         let mut log = std::mem::take(&mut self.log);
         log.clear();
         memory::reserve(&mut log, self.touched.len());
-        log.extend(self.touched.iter().filter(|&&node| self.states[node as usize].outer > 0));
+        log.extend(self.touched.iter().filter(|&&node| self.states.get(node).outer > 0));
         rng.shuffle(&mut log);
         log.drain(..).for_each(|node| self.enqueue(node));
 
@@ -198,8 +194,8 @@ impl TwoWayFm {
                     }),
             };
             let Some(node) = node else { break };
-            let gain = self.states[node as usize].gain;
-            self.states[node as usize].locked_in_pass = self.pass;
+            let gain = self.states.get(node).gain;
+            self.states.get_mut(node).locked_in_pass = self.pass;
             self.flip::<true>(pair, node);
             memory::push(&mut log, node);
             now = Standing::of(&self.loads, now.cut_change - gain);
@@ -217,7 +213,7 @@ impl TwoWayFm {
 
     fn is_movable(&mut self, pair: Pair, node: NodeId, side: usize) -> bool {
         self.touch(pair, node);
-        let state = self.states[node as usize];
+        let state = self.states.get(node);
         state.side as usize == side && state.locked_in_pass != self.pass
     }
 
@@ -227,7 +223,7 @@ impl TwoWayFm {
         let mut best: Option<(usize, NodeId, Rank)> = None;
         for queue in queues {
             let is_current = |node: NodeId, ticket| {
-                let state = &self.states[node as usize];
+                let state = self.states.get(node);
                 state.ticket == ticket && state.locked_in_pass != self.pass
             };
             if let Some((node, rank)) = self.queues[queue].peek(is_current)
@@ -243,7 +239,7 @@ impl TwoWayFm {
 
     #[inline(always)]
     fn flip<const ENQUEUE: bool>(&mut self, pair: Pair, node: NodeId) {
-        let state = &mut self.states[node as usize];
+        let state = self.states.get_mut(node);
         let from = state.side;
         (state.side, state.outer, state.gain) = (1 - from, state.outer - state.gain, -state.gain);
         self.arcs_scanned += pair.problem.graph.degree(node);
@@ -253,7 +249,7 @@ impl TwoWayFm {
             #[inline(always)]
             |neighbor, weight| {
                 self.touch(pair, neighbor);
-                let state = &mut self.states[neighbor as usize];
+                let state = self.states.get_mut(neighbor);
                 if state.side == OUTSIDE {
                     return;
                 }

@@ -7,7 +7,7 @@ use crate::initial::{self, InitialConfig, Partitioner};
 use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Step, refine};
 use crate::support::rng::Rng;
-use crate::support::{memory, parallel};
+use crate::support::parallel;
 use serde::{Deserialize, Serialize};
 
 /// A cut that ends this many times above its least on any level calls for another descent.
@@ -67,7 +67,7 @@ pub struct Start {
 
 impl Start {
     pub fn at(partition: &Partition) -> Self {
-        Self { labels: memory::copied(partition.labels()), regions: Vec::new() }
+        Self { labels: parallel::copied(partition.labels()), regions: Vec::new() }
     }
 
     fn regions(&self) -> &[u32] {
@@ -155,7 +155,8 @@ impl Cycle<'_> {
             start.as_ref().map_or((&[][..], &config.coarsenings[self.turn % config.coarsenings.len()]), |start| {
                 (start.regions(), &config.recoarsening)
             });
-        let level = coarsen(problem, regions, self.limits, at.depth, coarsening, rng, self.context.control);
+        let control = self.context.control;
+let level = parallel::stage("clustering", || coarsen(problem, regions, self.limits, at.depth, coarsening, rng, control));
         let (is_coarsest, mut least_cut) = (level.is_none(), Weight::MAX);
         let mut partition = match (level, start) {
             (Some(level), start) => {
@@ -164,10 +165,10 @@ impl Cycle<'_> {
                 let below = Position { depth: at.depth + 1, is_repeat: false, ..at };
                 let coarse = self.descend(level.problem(), start, below, repeated, rng);
                 least_cut = coarse.least_cut;
-                coarse.partition.project(graph, &level.into_map(), self.context.control)
+                parallel::stage("projection", || coarse.partition.project(graph, &level.into_map(), control))
             }
-            (None, Some(start)) => Partition::new(graph, start.labels, limits, self.context.control),
-            (None, None) => initial::partition(problem, limits, &config.initial, self.custom, rng, self.context),
+            (None, Some(start)) => Partition::new(graph, start.labels, limits, control),
+            (None, None) => parallel::stage("initial", || initial::partition(problem, limits, &config.initial, self.custom, rng, self.context)),
         };
         partition.set_limits(limits);
         refine(problem, &mut partition, &config.steps, rng, self.context);

@@ -2,9 +2,9 @@
 //! *Distributed Evolutionary Graph Partitioning*). None returns a worse one than it was given.
 
 use super::cycle::{Cycle, Start};
-use crate::partition::{BlockId, Partition, Problem};
-use crate::support::control::Halt;
-use crate::support::memory;
+use crate::partition::{Partition, Problem};
+use crate::support::control::{Control, Halt};
+use crate::support::{memory, parallel};
 use crate::support::rng::Rng;
 use std::collections::HashMap;
 
@@ -27,25 +27,28 @@ impl Cycle<'_> {
             } else {
                 (first, second)
             };
-        let (mut numbers, mut changes) = (HashMap::new(), 0);
-        let mut last = ((BlockId::MAX, BlockId::MAX), 0);
-        let regions =
-            memory::collect(better.labels().iter().copied().zip(worse.labels().iter().copied()).map(|pair| {
-                if pair != last.0 {
-                    let next = numbers.len() as u32;
-                    if numbers.try_reserve(1).is_err() {
-                        Halt::OutOfMemory { bytes: 2 * numbers.len() * size_of_val(&last) }.raise();
-                    }
-                    self.context.control.check_now_and_then(changes);
-                    changes += 1;
-                    last = (pair, *numbers.entry(pair).or_insert(next));
-                }
-                last.1
-            }));
+        let regions = overlay(better, worse, self.context.control);
         self.improve(problem, better.clone(), Start { regions, ..Start::at(better) }, rng)
     }
 
     fn improve(&self, problem: Problem, partition: Partition, start: Start, rng: &mut Rng) -> Partition {
         Partition::best_of(problem, [self.run(problem, Some(start), rng), partition], self.context.control)
     }
+}
+
+/// A number for each node, equal for two nodes if both partitions keep them together.
+fn overlay(first: &Partition, second: &Partition, control: Control) -> Vec<u32> {
+    let pair = |node: usize| u64::from(first.labels()[node]) << 32 | u64::from(second.labels()[node]);
+    let (n, k) = (first.labels().len(), first.k() as u64);
+    if k * k <= u32::MAX.into() {
+        return parallel::tabulate(n, |node| first.labels()[node] * k as u32 + second.labels()[node]);
+    }
+    let mut numbers = HashMap::new();
+    memory::collect(control.watch(0..n).map(|node| {
+        let next = numbers.len() as u32;
+        if numbers.try_reserve(1).is_err() {
+            Halt::OutOfMemory { bytes: 2 * numbers.len() * size_of::<(u64, u32)>() }.raise();
+        }
+        *numbers.entry(pair(node)).or_insert(next)
+    }))
 }

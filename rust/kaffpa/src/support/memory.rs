@@ -3,6 +3,7 @@
 //! A plain `Vec` aborts the process when memory runs out; these unwind with [`Halt::OutOfMemory`].
 
 use super::control::Halt;
+use std::sync::atomic::AtomicU32;
 
 /// An empty vector with room for `capacity` items.
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
@@ -72,6 +73,11 @@ pub fn copied<T: Clone>(source: &[T]) -> Vec<T> {
     let mut items = with_capacity(source.len());
     items.extend_from_slice(source);
     items
+}
+
+/// In place: the standard library reuses the allocation.
+pub fn unshared(items: Vec<AtomicU32>) -> Vec<u32> {
+    items.into_iter().map(AtomicU32::into_inner).collect()
 }
 
 pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Vec<T> {

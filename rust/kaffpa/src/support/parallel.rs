@@ -4,17 +4,39 @@
 //! Results come back in task order: the number of threads cannot show in them.
 
 use super::memory;
+#[cfg(feature = "trace")]
+use super::trace;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+/// For a pass that does next to nothing for each item.
+pub const ITEMS_PER_TASK: usize = 1 << 14;
+
 /// The threads of the pool that the caller runs in. It may choose how a result is computed, never which.
 pub fn threads() -> usize {
+    #[cfg(feature = "trace")]
+    if let Some(threads) = trace::threads() {
+        return threads;
+    }
     if rayon::current_thread_index().is_some() { rayon::current_num_threads() } else { 1 }
 }
 
+/// Names `work` in a trace. All that the initial partitioning calls counts as part of it.
+#[inline(always)]
+pub fn stage<R>(_name: &'static str, work: impl FnOnce() -> R) -> R {
+    #[cfg(feature = "trace")]
+    if trace::stage().is_some_and(|outer| outer != "initial") {
+        let outer = trace::enter(_name);
+        let result = work();
+        trace::enter(outer);
+        return result;
+    }
+    work()
+}
+
 pub fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
-    if threads() > 1 { rayon::join(a, b) } else { (a(), b()) }
+    if rayon::current_thread_index().is_some() { rayon::join(a, b) } else { (a(), b()) }
 }
 
 /// Applies `task` to each item.
@@ -23,6 +45,18 @@ pub fn map<T: Send, R: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(T
         return memory::collect(items.into_iter().map(task));
     }
     let items = memory::collect(items);
+    if items.len() <= 1 {
+        return items.into_iter().map(task).collect();
+    }
+    #[cfg(feature = "trace")]
+    if trace::threads().is_some() {
+        let results = memory::collect(items.into_iter().enumerate().map(|(index, item)| {
+            trace::mark(if index == 0 { "(" } else { "|" });
+            task(item)
+        }));
+        trace::mark(")");
+        return results;
+    }
     let mut results = memory::with_capacity(items.len());
     items.into_par_iter().with_max_len(1).map(&task).collect_into_vec(&mut results);
     results
@@ -43,16 +77,79 @@ pub fn map_chunks<T: Send, R: Send>(
 }
 
 /// The array of `value` at `0..len`.
-pub fn tabulate<T: bytemuck::Zeroable + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    const ITEMS_PER_TASK: usize = 1 << 16;
-    if len <= ITEMS_PER_TASK || threads() == 1 {
+pub fn tabulate<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    if len <= 2 * ITEMS_PER_TASK || threads() == 1 {
         return memory::collect((0..len).map(value));
     }
-    let mut items = memory::zeroed(len);
-    map_chunks(&mut items, ITEMS_PER_TASK, |first, chunk| {
-        chunk.iter_mut().enumerate().for_each(|(index, item)| *item = value(first + index));
+    let mut items = memory::with_capacity(len);
+    map_chunks(&mut items.spare_capacity_mut()[..len], ITEMS_PER_TASK, |first, chunk| {
+        chunk.iter_mut().enumerate().for_each(|(index, item)| _ = item.write(value(first + index)));
     });
+    // SAFETY: each of the `len` items has been written.
+    unsafe { items.set_len(len) };
     items
+}
+
+/// Appends the lists to `items`, one after the other.
+pub fn append<T: Copy + Send + Sync>(items: &mut Vec<T>, lists: &[impl AsRef<[T]>]) {
+    let more = lists.iter().map(|list| list.as_ref().len()).sum();
+    memory::reserve(items, more);
+    if more <= 2 * ITEMS_PER_TASK || threads() == 1 {
+        return lists.iter().for_each(|list| items.extend_from_slice(list.as_ref()));
+    }
+    let pieces = || lists.iter().flat_map(|list| list.as_ref().chunks(2 * ITEMS_PER_TASK));
+    map(split(items.spare_capacity_mut(), pieces().map(<[T]>::len)).zip(pieces()), |(places, piece)| {
+        places.iter_mut().zip(piece).for_each(|(place, &item)| _ = place.write(item));
+    });
+    // SAFETY: the pieces cover the `more` items after the old ones.
+    unsafe { items.set_len(items.len() + more) };
+}
+
+pub fn copied<T: Copy + Send + Sync>(source: &[T]) -> Vec<T> {
+    let mut items = Vec::new();
+    append(&mut items, &[source]);
+    items
+}
+
+/// The lists, one after the other.
+pub fn concat<T: Copy + Send + Sync>(mut lists: Vec<Vec<T>>) -> Vec<T> {
+    if lists.len() == 1 {
+        return lists.swap_remove(0);
+    }
+    let mut items = Vec::new();
+    append(&mut items, &lists);
+    items
+}
+
+/// A list for each of the `buckets`, of the items that `deal` gives it for the pieces of `0..len`, in their order.
+pub fn group<T: Copy + Send + Sync>(
+    len: usize,
+    buckets: usize,
+    deal: impl Fn(Range<usize>, &mut [Vec<T>]) + Sync,
+) -> Vec<Vec<T>> {
+    const LEAST_ITEMS: usize = 2048;
+    let size = if threads() == 1 { len.max(1) } else { (len / (4 * threads())).max(LEAST_ITEMS).max(8 * buckets) };
+    let mut dealt = map(ranges(len.max(1), size), |range| {
+        let mut lists = memory::filled(buckets, Vec::new());
+        deal(range.start..range.end.min(len), &mut lists);
+        lists
+    });
+    if dealt.len() == 1 {
+        return dealt.swap_remove(0);
+    }
+    let join_bucket = |bucket: usize| {
+        let mut items = Vec::new();
+        append(&mut items, &memory::collect(dealt.iter().map(|lists| &lists[bucket])));
+        items
+    };
+    let joined = map(ranges(buckets, buckets.div_ceil(dealt.len())), |some| memory::collect(some.map(join_bucket)));
+    map(dealt, drop);
+    memory::collect(joined.into_iter().flatten())
+}
+
+/// Consecutive pieces of `items` with these lengths.
+pub fn split<T>(mut items: &mut [T], lengths: impl IntoIterator<Item = usize>) -> impl Iterator<Item = &mut [T]> {
+    lengths.into_iter().map(move |len| items.split_off_mut(..len).expect("the lengths fit"))
 }
 
 /// Scratch space that tasks borrow: as many copies come to exist as are in use at once.

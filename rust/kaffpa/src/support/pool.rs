@@ -39,11 +39,17 @@ pub fn run<T: Send>(
 ) -> Result<T, Failure> {
     let cancelled = AtomicBool::new(false);
     let control = Control::new(&cancelled);
+    let work = || work(control);
+    #[cfg(feature = "trace")]
+    let work = match super::trace::record(threads, work) {
+        Ok(result) => return Ok(result),
+        Err(work) => work,
+    };
     let supervise = |pool: &rayon::ThreadPool| {
         pool.in_place_scope(|scope| {
             let (sender, receiver) = channel();
             // The receiver is gone only after a cancellation, when nobody wants the outcome.
-            scope.spawn(move |_| drop(sender.send(guarded(|| work(control)))));
+            scope.spawn(move |_| drop(sender.send(guarded(work))));
             loop {
                 match receiver.recv_timeout(POLL_INTERVAL) {
                     Ok(outcome) => return outcome,

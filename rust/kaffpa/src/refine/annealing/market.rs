@@ -1,15 +1,18 @@
 //! The price of room in each block, which rises with the block's weight (an augmented Lagrangian).
 
 use crate::graph::Weight;
-use crate::partition::{BlockId, Partition};
+use crate::partition::{BlockId, Loads, Partition};
 use crate::support::memory;
 
 /// How much of a block's surcharge becomes its standing price after each sweep.
 const LEARNING_RATE: f32 = 0.7;
+/// A node pays the price at half its weight further on: that is the mean over all of its weight.
+const ENTERING: f32 = 0.5;
+const LEAVING: f32 = -0.5;
 
 /// One block in one dimension of weight.
 #[derive(Clone, Copy)]
-pub struct Price {
+struct Price {
     /// The distances to the upper and the lower limit.
     room: Weight,
     spare: Weight,
@@ -18,82 +21,120 @@ pub struct Price {
     /// What `now` would be in a block that is exactly full. It learns how much the block is in demand.
     when_full: f32,
     slope: f32,
-    scale: f32,
+    /// What a unit of weight adds to `now`. It is steeper than `slope` where unseen tasks are likely to do the same.
+    rise: f32,
 }
 
 impl Price {
-    /// Those of all blocks, dimension by dimension.
-    pub fn list(partition: &Partition, stiffness: f32) -> Vec<Self> {
-        let loads = partition.loads();
-        let all = loads.blocks().flat_map(|block| loads.of(block).iter().zip(loads.scales()));
-        memory::collect(all.map(|(load, &scale)| {
-            let slope = stiffness * (partition.cut() as f64 * scale) as f32 * 100.0 / load.target.max(1) as f32;
-            let (room, spare) = (load.room(), load.weight - load.lower);
-            Self { room, spare, now: -slope * room as f32, when_full: 0.0, slope, scale: scale as f32 }
-        }))
-    }
-
-    pub fn learn(&mut self) {
-        self.when_full = (self.when_full - LEARNING_RATE * self.slope * self.room as f32).max(0.0);
-        self.add(0);
-    }
-
     #[inline(always)]
     fn add(&mut self, weight: Weight) {
         (self.room, self.spare) = (self.room - weight, self.spare + weight);
+        self.now += self.rise * weight as f32;
+    }
+
+    fn refresh(&mut self) {
         self.now = self.when_full - self.slope * self.room as f32;
     }
 }
 
-/// The prices of the blocks from `first` on, which one task may change while others change theirs.
+/// The prices of all blocks.
 pub struct Market<'a> {
-    pub first: BlockId,
-    pub dims: usize,
-    pub prices: &'a mut [Price],
+    prices: Vec<Price>,
+    scales: &'a [f64],
 }
 
-impl Market<'_> {
+impl<'a> Market<'a> {
+    pub fn new(partition: &'a Partition, stiffness: f32) -> Self {
+        let loads = partition.loads();
+        let all = loads.blocks().flat_map(|block| loads.of(block).iter().zip(loads.scales()));
+        let prices = memory::collect(all.map(|(load, &scale)| {
+            let slope = stiffness * (partition.cut() as f64 * scale) as f32 * 100.0 / load.target.max(1) as f32;
+            let (room, spare) = (load.room(), load.spare());
+            Price { room, spare, now: -slope * room as f32, when_full: 0.0, slope, rise: slope }
+        }));
+        Self { prices, scales: loads.scales() }
+    }
+
+    /// A copy for one of several tasks at once. `crowds` has for each block how many of them it expects to change it.
+    pub fn branch(&self, crowds: &[f32]) -> Self {
+        let mut prices = memory::copied(&self.prices);
+        for (prices, crowd) in prices.chunks_exact_mut(self.scales.len()).zip(crowds) {
+            prices.iter_mut().for_each(|price| price.rise *= crowd);
+        }
+        Self { prices, ..*self }
+    }
+
+    /// The weight that this branch has added, by the place of its price.
+    pub fn changes_since(&self, trunk: &Self) -> Vec<(usize, Weight)> {
+        let changes = trunk.prices.iter().zip(&self.prices).map(|(old, new)| old.room - new.room);
+        memory::collect(changes.enumerate().filter(|&(_, weight)| weight != 0))
+    }
+
+    pub fn merge(&mut self, changes: &[(usize, Weight)]) {
+        changes.iter().for_each(|&(place, weight)| self.prices[place].add(weight));
+    }
+
+    pub fn learn(&mut self) {
+        for price in &mut self.prices {
+            price.when_full = (price.when_full - LEARNING_RATE * price.slope * price.room as f32).max(0.0);
+            price.refresh();
+        }
+    }
+
+    /// `limits` with the weights that the blocks have now.
+    pub fn loads(&self, limits: &Loads) -> Loads {
+        let mut loads = limits.clone();
+        loads.all_mut().iter_mut().zip(&self.prices).for_each(|(load, price)| load.weight = load.upper - price.room);
+        loads
+    }
+
     pub fn blocks(&self) -> usize {
-        self.prices.len() / self.dims
+        self.prices.len() / self.scales.len()
     }
 
     #[inline(always)]
-    fn start(&self, block: BlockId, dims: usize) -> usize {
-        block.wrapping_sub(self.first) as usize * dims
+    fn of(&self, block: BlockId, dims: usize) -> &[Price] {
+        &self.prices[block as usize * dims..][..dims]
     }
 
-    /// What the weights cost in `block`, if it is in this market: `half` is 0.5 on the way in, and -0.5 for a node
-    /// that is there.
+    /// What a node of these weights would pay in `block`.
     #[inline(always)]
-    pub fn rent(&self, block: BlockId, weights: &[Weight], half: f32) -> Option<f32> {
+    pub fn rent_to_enter(&self, block: BlockId, weights: &[Weight]) -> f32 {
+        self.rent(block, weights, ENTERING)
+    }
+
+    /// What a node of these weights saves by leaving `block`.
+    #[inline(always)]
+    pub fn rent_saved(&self, block: BlockId, weights: &[Weight]) -> f32 {
+        self.rent(block, weights, LEAVING)
+    }
+
+    #[inline(always)]
+    fn rent(&self, block: BlockId, weights: &[Weight], half: f32) -> f32 {
         let rent = |price: &Price, weight: f32| weight * (price.now + half * price.slope * weight).max(0.0);
         if let [weight] = weights {
-            return Some(rent(self.prices.get(self.start(block, 1))?, *weight as f32));
+            return rent(&self.prices[block as usize], *weight as f32);
         }
-        let start = self.start(block, self.dims);
-        let prices = self.prices.get(start..start + self.dims)?;
-        Some(prices.iter().zip(weights).map(|(price, &weight)| rent(price, weight as f32)).sum())
+        self.of(block, weights.len()).iter().zip(weights).map(|(price, &weight)| rent(price, weight as f32)).sum()
     }
 
     /// The room in the block's fullest dimension.
     #[inline(always)]
-    pub fn room(&self, block: BlockId) -> f32 {
-        let prices = &self.prices[self.start(block, self.dims)..][..self.dims];
-        prices.iter().map(|price| price.room as f32 * price.scale).fold(f32::INFINITY, f32::min)
+    pub fn room(&self, block: BlockId) -> f64 {
+        let prices = self.of(block, self.scales.len()).iter().zip(self.scales);
+        prices.map(|(price, scale)| price.room as f64 * scale).fold(f64::INFINITY, f64::min)
     }
 
     #[inline(always)]
     pub fn releases(&self, block: BlockId, weights: &[Weight]) -> bool {
-        let prices = &self.prices[self.start(block, self.dims)..];
-        prices.iter().zip(weights).all(|(price, &weight)| weight <= price.spare.max(0))
+        self.of(block, weights.len()).iter().zip(weights).all(|(price, &weight)| weight <= price.spare.max(0))
     }
 
     #[inline(always)]
     pub fn shift(&mut self, weights: &[Weight], from: BlockId, to: BlockId) {
-        let (from, to) = (self.start(from, self.dims), self.start(to, self.dims));
         for (dim, &weight) in weights.iter().enumerate() {
-            self.prices[from + dim].add(-weight);
-            self.prices[to + dim].add(weight);
+            self.prices[from as usize * weights.len() + dim].add(-weight);
+            self.prices[to as usize * weights.len() + dim].add(weight);
         }
     }
 }

@@ -1,139 +1,157 @@
-//! One pass over a list of nodes, each of which may move to its best block.
+//! The visit to one node, and a pass of visits in which each sees the moves before it.
 
+use super::board::{Board, Wish};
 use super::market::Market;
-use crate::graph::{NodeId, Weight};
+use crate::graph::NodeId;
 use crate::partition::{BlockId, Problem, Tally};
 use crate::refine::Context;
+use crate::support::memory;
+use crate::support::processor::prefetch;
 use crate::support::rng::Rng;
-use crate::support::{memory, parallel};
+use std::hint::select_unpredictable;
+use std::ops::Range;
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Quantiles of the exponential distribution: the loss that a move may have at temperature 1.
 static ALLOWANCES: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|index| -libm::logf((index as f32 + 0.5) / 256.0)));
 
-const UNLISTED: f32 = f32::NEG_INFINITY;
+/// Nodes are sifted this many at a time, without a branch, and those that are left are then visited.
+const SIEVE: usize = 64;
 
-/// What all sweeps share. Each writes only to the nodes in its own market's blocks, and of any other node it learns
-/// only that it is elsewhere. So the order in which they run cannot show.
-pub struct Board {
-    labels: Vec<AtomicU32>,
-    /// The gain of each node's best move when it was last scanned, plus all that neighbors' moves may have added
-    /// since. Most visits end on this number, without a look at the edges.
-    hopes: Vec<AtomicU32>,
-}
-
-impl Board {
-    pub fn new(labels: &[BlockId], listed: &[NodeId]) -> Self {
-        let board = Self {
-            labels: parallel::tabulate(labels.len(), |node| labels[node].into()),
-            hopes: parallel::tabulate(labels.len(), |_| UNLISTED.to_bits().into()),
-        };
-        listed.iter().for_each(|&node| set(&board.hopes[node as usize], f32::INFINITY));
-        board
-    }
-
-    #[inline(always)]
-    pub fn block(&self, node: NodeId) -> BlockId {
-        self.labels[node as usize].load(Relaxed)
-    }
-}
-
-#[inline(always)]
-fn get(hope: &AtomicU32) -> f32 {
-    f32::from_bits(hope.load(Relaxed))
-}
-
-#[inline(always)]
-fn set(hope: &AtomicU32, value: f32) {
-    hope.store(value.to_bits(), Relaxed);
-}
-
+/// What all tasks of one sweep have in common.
+#[derive(Clone, Copy)]
 pub struct Sweep<'a> {
     pub problem: Problem<'a>,
     pub board: &'a Board,
-    pub market: Market<'a>,
-    /// Grows by the nodes that come near the cut.
-    pub nodes: &'a mut Vec<NodeId>,
-    pub tally: &'a mut Tally,
-    /// A block with cheap room, to which a node may jump without a neighbor there.
-    pub far_block: Option<&'a mut BlockId>,
+    pub temperature: f32,
+    pub context: Context<'a>,
 }
 
-impl Sweep<'_> {
-    /// Takes the nodes that touch another market's blocks off the list, and returns them.
-    pub fn run(mut self, temperature: f32, rng: &mut Rng, context: Context) -> Vec<NodeId> {
-        let (graph, allowances) = (self.problem.graph, &*ALLOWANCES);
-        let (labels, hopes) = (&self.board.labels[..], &self.board.hopes[..]);
-        let (mut luck, mut foreign) = (0, Vec::new());
-        for step in 0..self.nodes.len() {
-            if step % 8 == 0 {
-                luck = rng.bits();
-            }
-            context.control.check_now_and_then(step);
-            luck = luck.rotate_right(8);
-            let node = self.nodes[step];
-            let rent = self.market.rent(labels[node as usize].load(Relaxed), graph.weights_of(node), -0.5);
-            let is_done = rent.is_some_and(|rent| {
-                let allowance = temperature * allowances[luck as usize % 256] + rent;
-                get(&hopes[node as usize]) + allowance <= 0.0 || self.visit(node, allowance, rng)
-            });
-            if !is_done {
-                memory::push(&mut foreign, std::mem::replace(&mut self.nodes[step], NodeId::MAX));
-            }
-        }
-        if !foreign.is_empty() {
-            self.nodes.retain(|&node| node != NodeId::MAX);
-        }
-        foreign
+/// One task's part of a sweep.
+pub struct Visitor<'a> {
+    sweep: Sweep<'a>,
+    /// The ids that it may look at.
+    window: Range<usize>,
+    tally: Tally,
+    rng: Rng,
+    sieves: usize,
+    /// A block with much room, to which a node may jump without a neighbor there.
+    far_block: Option<BlockId>,
+}
+
+pub enum Verdict {
+    Stays,
+    Moves(Wish),
+    /// It has a neighbor outside the window.
+    OutOfReach,
+}
+
+impl<'a> Visitor<'a> {
+    pub fn new(sweep: Sweep<'a>, window: Range<usize>, k: usize, mut rng: Rng) -> Self {
+        let mut tally = Tally::default();
+        tally.prepare(k);
+        let far_block = sweep.context.has_hubs.then(|| rng.below(k) as BlockId);
+        Self { sweep, window, tally, rng, sieves: 0, far_block }
     }
 
-    /// False if a neighbor is in another market.
-    #[inline(always)]
-    fn visit(&mut self, node: NodeId, allowance: f32, rng: &mut Rng) -> bool {
-        let Self { problem, board, market, nodes, tally, far_block } = self;
-        let (labels, hopes) = (&board.labels[..], &board.hopes[..]);
-        let (graph, from) = (problem.graph, board.block(node));
-        let weights = graph.weights_of(node);
-        tally.count(graph, node, |neighbor| labels[neighbor as usize].load(Relaxed));
-        let inner = tally.sum(from) as f32;
-        let (mut to, mut best, mut second, mut is_local) = (from, f32::MIN, f32::MIN, true);
-        let mut consider = |block: BlockId, tie: Weight| {
-            let Some(rent) = market.rent(block, weights, 0.5) else { return is_local = false };
-            let value = if block == from { f32::MIN } else { tie as f32 - rent };
-            second = second.max(value.min(best));
-            to = std::hint::select_unpredictable(value > best, block, to);
-            best = best.max(value);
-        };
-        tally.drain(&mut consider);
-        if let Some(far) = far_block {
-            let rival = market.first + rng.below(market.blocks()) as BlockId;
-            if market.room(rival) > market.room(**far) {
-                **far = rival;
+    /// Visits the `nodes` in turn, and shows `enlist` each node that comes near the cut. Returns those that are out of
+    /// reach, which leave the list.
+    pub fn run(mut self, nodes: &mut Vec<NodeId>, market: &mut Market, mut enlist: impl FnMut(NodeId)) -> Vec<NodeId> {
+        let Sweep { problem: Problem { graph, .. }, board, .. } = self.sweep;
+        let mut out_of_reach = Vec::new();
+        let mut hopefuls = [(0, 0.0); SIEVE];
+        for nodes in nodes.chunks_mut(SIEVE) {
+            for &(place, allowance) in self.sift(nodes, market, &mut hopefuls) {
+                match self.visit(nodes[place as usize], allowance, market) {
+                    Verdict::Stays => {}
+                    Verdict::OutOfReach => {
+                        memory::push(&mut out_of_reach, std::mem::replace(&mut nodes[place as usize], NodeId::MAX));
+                    }
+                    Verdict::Moves(wish) => {
+                        board.grant(&wish, graph.weights_of(wish.node), market);
+                        graph.for_edges(wish.node, #[inline(always)] |neighbor, weight| {
+                            if board.tell(neighbor, weight as f32, [wish.from, wish.to]) {
+                                enlist(neighbor);
+                            }
+                        });
+                    }
+                }
             }
-            consider(**far, 0);
         }
-        if !is_local {
-            return false;
+        if !out_of_reach.is_empty() {
+            nodes.retain(|&node| node != NodeId::MAX);
+        }
+        out_of_reach
+    }
+
+    /// The moves that the `nodes` would make if each were the first.
+    pub fn wishes(mut self, nodes: &[NodeId], market: &Market) -> Vec<Wish> {
+        let (mut wishes, mut hopefuls) = (Vec::new(), [(0, 0.0); SIEVE]);
+        for nodes in nodes.chunks(SIEVE) {
+            for &(place, allowance) in self.sift(nodes, market, &mut hopefuls) {
+                if let Verdict::Moves(wish) = self.visit(nodes[place as usize], allowance, market) {
+                    memory::push(&mut wishes, wish);
+                }
+            }
+        }
+        wishes
+    }
+
+    /// Draws each node's allowance, and returns the places of those whose bound leaves hope for a move, with it.
+    #[inline(always)]
+    fn sift<'h>(&mut self, nodes: &[NodeId], market: &Market, hopefuls: &'h mut [(u32, f32); SIEVE]) -> &'h [(u32, f32)] {
+        let Sweep { problem: Problem { graph, .. }, board, temperature, context } = self.sweep;
+        self.sieves += 1;
+        context.control.check_now_and_then(self.sieves * SIEVE - 1);
+        let (allowances, mut luck, mut len) = (&*ALLOWANCES, 0, 0);
+        for (place, &node) in nodes.iter().enumerate() {
+            luck = if place % 8 == 0 { self.rng.bits() } else { luck >> 8 };
+            let allowance = temperature * allowances[luck as usize % 256];
+            let rent = market.rent_saved(board.block(node), graph.weights_of(node));
+            hopefuls[len % SIEVE] = (place as u32, allowance);
+            len += usize::from(board.gain_bound(node) + allowance + rent > 0.0);
+        }
+        for &(place, _) in &hopefuls[..len] {
+            prefetch(graph.heads(), graph.offsets()[nodes[place as usize] as usize]);
+        }
+        &hopefuls[..len]
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: NodeId, allowance: f32, market: &Market) -> Verdict {
+        let Sweep { problem, board, .. } = self.sweep;
+        let (from, weights) = (board.block(node), problem.graph.weights_of(node));
+        let (first, labels, mut is_in_reach) = (self.window.start, &board.labels[self.window.clone()], true);
+        self.tally.count(problem.graph, node, |neighbor| match labels.get((neighbor as usize).wrapping_sub(first)) {
+            Some(label) => label.load(Relaxed),
+            None => (from, is_in_reach = false).0,
+        });
+        let inner = self.tally.sum(from) as f32;
+        // A block's value is the node's tie to it less the rent there.
+        let (mut to, mut best, mut runner_up) = (from, f32::MIN, f32::MIN);
+        let mut consider = |block: BlockId, tie| {
+            let value = select_unpredictable(block == from, f32::MIN, tie as f32 - market.rent_to_enter(block, weights));
+            let (higher, lower) = if value > best { (value, best) } else { (best, value) };
+            to = select_unpredictable(value > best, block, to);
+            (best, runner_up) = (higher, if lower > runner_up { lower } else { runner_up });
+        };
+        self.tally.drain(&mut consider);
+        if let Some(far) = &mut self.far_block {
+            let rival = self.rng.below(market.blocks()) as BlockId;
+            *far = if market.room(rival) > market.room(*far) { rival } else { *far };
+            consider(*far, 0);
+        }
+        if !is_in_reach {
+            return Verdict::OutOfReach;
         }
         let gain = best - inner;
-        if to == from || gain + allowance <= 0.0 || !problem.is_free(node) || !market.releases(from, weights) {
-            set(&hopes[node as usize], if to == from { -inner } else { gain });
-            return true;
+        let pays = gain + allowance + market.rent_saved(from, weights) > 0.0;
+        if to == from || !pays || !problem.is_free(node) || !market.releases(from, weights) {
+            board.set_gain_bound(node, if to == from { -inner } else { gain });
+            return Verdict::Stays;
         }
-        labels[node as usize].store(to, Relaxed);
-        let tie = best + market.rent(to, weights, 0.5).unwrap_or(0.0);
-        market.shift(weights, from, to);
-        set(&hopes[node as usize], second.max(inner - market.rent(from, weights, 0.5).unwrap_or(0.0)) - tie);
-        graph.for_edges(node, |neighbor, weight| {
-            let (block, hope) = (labels[neighbor as usize].load(Relaxed), &hopes[neighbor as usize]);
-            if get(hope) == UNLISTED {
-                set(hope, f32::INFINITY);
-                memory::push(nodes, neighbor);
-            }
-            set(hope, get(hope) + weight as f32 * (1 + i32::from(block == from) - 2 * i32::from(block == to)) as f32);
-        });
-        true
+        Verdict::Moves(Wish { node, from, to, inner, tie: best + market.rent_to_enter(to, weights), runner_up, allowance })
     }
 }

@@ -6,7 +6,7 @@ use crate::support::control::Control;
 use crate::support::{memory, parallel};
 
 const FAR: u32 = u32::MAX;
-const NODES_PER_TASK: usize = 4096;
+const NODES_PER_TASK: usize = 1024;
 
 pub struct BlockMap {
     /// Each block's nodes near the cut.
@@ -17,23 +17,26 @@ pub struct BlockMap {
 
 impl BlockMap {
     pub fn of(graph: &Graph, partition: &Partition, control: Control) -> Self {
-        let boundaries = group_by_block(partition, partition.near_cut().iter().copied(), |_| true, control);
-        let adjacent_blocks = |nodes: &Vec<NodeId>| {
-            let mut adjacent = Vec::new();
-            for &node in control.watch(nodes) {
+        let near_cut = partition.near_cut();
+        let boundaries = group_by_block(partition, near_cut.len(), |place| near_cut[place], |_| true, control);
+        let adjacent_blocks = |nodes: &[NodeId]| {
+            // Repeats are harmless, so a block is only compared with the last one that had its slot.
+            let (mut adjacent, mut recent) = (Vec::new(), [BlockId::MAX; 64]);
+            for (step, &node) in control.watch(nodes).enumerate() {
+                graph.prefetch_ahead(nodes, step);
                 for block in graph.neighbors(node).iter().map(|&neighbor| partition.block(neighbor)) {
-                    // Repeats are harmless, so only recent ones are looked for.
-                    if block != partition.block(node) && !adjacent.iter().rev().take(16).any(|&known| known == block) {
+                    if std::mem::replace(&mut recent[block as usize % 64], block) != block && block != partition.block(node) {
                         memory::push(&mut adjacent, block);
                     }
                 }
             }
             adjacent
         };
-        let blocks_per_task = (NODES_PER_TASK * partition.k()).div_ceil(partition.near_cut().len().max(1));
+        let blocks_per_task = (NODES_PER_TASK * partition.k()).div_ceil(near_cut.len().max(1));
         let adjacent = parallel::map(boundaries.chunks(blocks_per_task), |blocks| {
             control.check();
-            memory::collect(blocks.iter().map(adjacent_blocks))
+            let in_pieces = |nodes: &Vec<_>| parallel::concat(parallel::map(nodes.chunks(NODES_PER_TASK), adjacent_blocks));
+            memory::collect(blocks.iter().map(in_pieces))
         });
         Self { adjacent: memory::collect(adjacent.into_iter().flatten()), boundaries }
     }
@@ -69,17 +72,18 @@ impl BlockMap {
     }
 }
 
-/// A list for each block, of those `nodes` that it holds; empty unless the block is `wanted`.
+/// A list for each block, of those of the `len` nodes that it holds; empty unless the block is `wanted`.
 pub fn group_by_block(
     partition: &Partition,
-    nodes: impl Iterator<Item = NodeId>,
+    len: usize,
+    node_at: impl Fn(usize) -> NodeId + Sync,
     wanted: impl Fn(BlockId) -> bool,
     control: Control,
 ) -> Vec<Vec<NodeId>> {
     let wanted = memory::collect(partition.loads().blocks().map(wanted));
-    let mut groups = memory::filled(partition.k(), Vec::new());
-    for node in control.watch(nodes).filter(|&node| wanted[partition.block(node) as usize]) {
-        memory::push(&mut groups[partition.block(node) as usize], node);
-    }
-    groups
+    parallel::group(len, partition.k(), |places, groups| {
+        for node in control.watch(places.map(&node_at)).filter(|&node| wanted[partition.block(node) as usize]) {
+            memory::push(&mut groups[partition.block(node) as usize], node);
+        }
+    })
 }

@@ -1,10 +1,11 @@
-//! Moves nodes out of one overloaded block, those first that cost the least cut for their weight.
+//! Moves nodes out of overloaded blocks, those first that cost the least cut for their weight.
 
 use crate::graph::{NodeId, Weight};
 use crate::partition::{BlockId, CutNodeTest, Loads, Partition, Problem, Tally};
 use crate::refine::queue::{GainQueue, Ticket, rank};
 use crate::support::control::Control;
-use crate::support::memory;
+use crate::support::paged::Paged;
+use crate::support::{memory, parallel};
 use std::collections::BinaryHeap;
 
 /// Where nodes may go.
@@ -25,94 +26,137 @@ const MOST_LOSS: f64 = 0.5;
 /// With several weights a node no block is simply the roomiest, so this many are tried.
 const FAR_BLOCKS: usize = 64;
 
+/// Fewer candidates are rated block by block, each after the moves of those before it.
+const LEAST_RATED_AT_ONCE: usize = if cfg!(test) { 1 << 7 } else { 1 << 12 };
+const ARCS_PER_TASK: usize = 1 << 12;
+
+#[derive(Clone, Copy)]
+pub struct Drainage<'a> {
+    pub problem: Problem<'a>,
+    pub route: Route<'a>,
+    pub control: Control<'a>,
+}
+
 #[derive(Default)]
 pub struct Drainer {
     queue: GainQueue,
-    tickets: Vec<Ticket>,
-    tally: Tally,
+    tickets: Paged<Ticket>,
+    rater: Rater,
     /// Blocks by their room when last looked at; positive floats sort as their bits do.
     roomy: BinaryHeap<(u64, BlockId)>,
     cut_nodes: CutNodeTest,
+}
+
+/// Finds a node's best move, and its priority.
+#[derive(Default)]
+struct Rater {
+    tally: Tally,
+    roomiest: Option<BlockId>,
     /// A move downhill that loses more than this is not made. The block then sends a cheaper node farther away.
     most_loss: f64,
 }
 
-impl Drainer {
-    /// Must precede the routes that reach far blocks.
-    pub fn rank_blocks(&mut self, loads: &Loads) {
-        // Each block comes once more when it has been drained.
-        let mut entries = memory::with_capacity(2 * loads.k());
-        entries.extend(loads.blocks().map(|block| entry(loads, block)));
-        self.roomy = entries.into();
-    }
+type Ratings = Vec<(NodeId, Weight)>;
 
-    /// Starts from the candidates `nodes`, and returns the number of moves.
-    pub fn drain(
-        &mut self,
-        problem: Problem,
-        partition: &mut Partition,
-        block: BlockId,
-        nodes: &[NodeId],
-        route: Route,
-        control: Control,
-    ) -> usize {
-        if !partition.loads().is_overloaded(block) {
-            return 0;
-        }
-        control.check();
-        let graph = problem.graph;
-        memory::extend_to(&mut self.tickets, graph.n(), 0);
-        self.tally.prepare(partition.k());
-        self.most_loss = MOST_LOSS * (partition.cut() as f64 / partition.k() as f64).max(1.0);
-        self.queue.clear();
-        for (step, &node) in nodes.iter().enumerate() {
-            control.check_now_and_then(step);
-            self.offer(problem, partition, block, node, route);
+impl Drainer {
+    /// Drains the blocks in `order`, each starting from its `candidates`. Returns the number of moves.
+    pub fn drain(&mut self, task: Drainage, partition: &mut Partition, order: &[BlockId], candidates: &[Vec<NodeId>]) -> usize {
+        let reaches_far = !matches!(task.route, Route::Downhill(_));
+        // Each block comes once more when it has been drained.
+        let mut entries = memory::with_capacity(if reaches_far { 2 * partition.k() } else { 0 });
+        entries.extend(partition.loads().blocks().filter(|_| reaches_far).map(|block| entry(partition.loads(), block)));
+        self.roomy = entries.into();
+        self.rater.tally.prepare(partition.k());
+        self.rater.most_loss = MOST_LOSS * (partition.cut() as f64 / partition.k() as f64).max(1.0);
+        self.tickets.reset(task.problem.graph.n());
+        self.find_roomiest(partition.loads());
+
+        let overloaded = memory::collect(partition.loads().blocks().filter(|&block| partition.loads().is_overloaded(block)));
+        let mut ratings = memory::filled(partition.k(), None);
+        if overloaded.iter().map(|&block| candidates[block as usize].len()).sum::<usize>() >= LEAST_RATED_AT_ONCE {
+            let rated = parallel::map(&overloaded, |&block| self.rater.rate(task, partition, &candidates[block as usize]));
+            overloaded.iter().zip(rated).for_each(|(&block, rated)| ratings[block as usize] = Some(rated));
         }
         let mut moves = 0;
-        while partition.loads().is_overloaded(block)
-            && let Some((node, promised)) = self.queue.pop(|node, ticket| self.tickets[node as usize] == ticket)
-        {
-            let Some((to, priority)) = self.best_move(problem, partition, node, route) else { continue };
-            if rank(priority) < promised {
-                self.tickets[node as usize] = self.queue.push(node, priority);
-            } else if !problem.connected
-                || self.cut_nodes.can_leave(graph, node, |other| partition.block(other) == block)
-            {
-                control.check_now_and_then(moves);
-                partition.move_node(graph, node, to);
-                moves += 1;
-                if graph.degree(node) <= MAX_RERATED_DEGREE || matches!(route, Route::Downhill(_)) {
-                    for &neighbor in
-                        graph.neighbors(node).iter().filter(|&&other| graph.degree(other) <= MAX_RERATED_DEGREE)
-                    {
-                        self.offer(problem, partition, block, neighbor, route);
-                    }
+        for &block in order {
+            if partition.loads().is_overloaded(block) {
+                task.control.check();
+                let rated = ratings[block as usize].take();
+                let rated = rated.unwrap_or_else(|| self.rater.rate(task, partition, &candidates[block as usize]));
+                moves += self.drain_block(task, partition, block, &rated);
+                if reaches_far {
+                    self.roomy.push(entry(partition.loads(), block));
+                    self.find_roomiest(partition.loads());
                 }
             }
-        }
-        if !matches!(route, Route::Downhill(_)) {
-            self.roomy.push(entry(partition.loads(), block));
         }
         moves
     }
 
-    #[inline(always)]
-    fn offer(&mut self, problem: Problem, partition: &Partition, block: BlockId, node: NodeId, route: Route) {
-        if partition.block(node) == block
-            && let Some((_, priority)) = self.best_move(problem, partition, node, route)
+    fn drain_block(&mut self, task: Drainage, partition: &mut Partition, block: BlockId, ratings: &[Ratings]) -> usize {
+        let Drainage { problem: Problem { graph, connected, .. }, route, control } = task;
+        self.queue.clear();
+        // Only a node that is offered again gets a ticket, which then outranks its first entry.
+        control.watch(ratings.iter().flatten()).for_each(|&(node, priority)| _ = self.queue.push(node, priority));
+        let mut moves = 0;
+        while partition.loads().is_overloaded(block)
+            && let Some((node, promised)) = self.queue.pop(|node, ticket| self.tickets.get(node) <= ticket)
         {
-            self.tickets[node as usize] = self.queue.push(node, priority);
+            let Some((to, priority)) = self.best_move(task, partition, block, node) else { continue };
+            if rank(priority) < promised {
+                *self.tickets.get_mut(node) = self.queue.push(node, priority);
+            } else if !connected || self.cut_nodes.can_leave(graph, node, |other| partition.block(other) == block) {
+                control.check_now_and_then(moves);
+                partition.move_node(graph, node, to);
+                self.find_roomiest(partition.loads());
+                moves += 1;
+                if graph.degree(node) <= MAX_RERATED_DEGREE || matches!(route, Route::Downhill(_)) {
+                    for &neighbor in graph.neighbors(node) {
+                        if partition.block(neighbor) == block
+                            && graph.degree(neighbor) <= MAX_RERATED_DEGREE
+                            && let Some((_, priority)) = self.best_move(task, partition, block, neighbor)
+                        {
+                            *self.tickets.get_mut(neighbor) = self.queue.push(neighbor, priority);
+                        }
+                    }
+                }
+            }
         }
+        moves
     }
 
-    fn best_move(
-        &mut self,
-        problem: Problem,
-        partition: &Partition,
-        node: NodeId,
-        route: Route,
-    ) -> Option<(BlockId, Weight)> {
+    fn best_move(&mut self, task: Drainage, partition: &Partition, block: BlockId, node: NodeId) -> Option<(BlockId, Weight)> {
+        (partition.block(node) == block).then(|| self.rater.best_move(task, partition, node))?
+    }
+
+    fn find_roomiest(&mut self, loads: &Loads) {
+        while let Some(mut top) = self.roomy.peek_mut().filter(|top| **top != entry(loads, top.1)) {
+            *top = entry(loads, top.1);
+        }
+        self.rater.roomiest = self.roomy.peek().map(|top| top.1);
+    }
+}
+
+impl Rater {
+    /// The priorities of those `nodes` that can move, in pieces.
+    fn rate(&self, task: Drainage, partition: &Partition, nodes: &[NodeId]) -> Vec<Ratings> {
+        let graph = task.problem.graph;
+        let size = (ARCS_PER_TASK * graph.n()).div_ceil(graph.n() + graph.heads().len()).max(partition.k() / 8);
+        parallel::map(nodes.chunks(size), |nodes| {
+            task.control.check();
+            let mut rater = Self { tally: Tally::default(), ..*self };
+            rater.tally.prepare(partition.k());
+            let mut ratings = memory::with_capacity(nodes.len());
+            for (step, &node) in nodes.iter().enumerate() {
+                graph.prefetch_ahead(nodes, step);
+                ratings.extend(rater.best_move(task, partition, node).map(|(_, priority)| (node, priority)));
+            }
+            ratings
+        })
+    }
+
+    fn best_move(&mut self, task: Drainage, partition: &Partition, node: NodeId) -> Option<(BlockId, Weight)> {
+        let Drainage { problem, route, .. } = task;
         let (graph, loads, from) = (problem.graph, partition.loads(), partition.block(node));
         let weights = graph.weights_of(node);
         let relief: f64 = (loads.of(from).iter().zip(weights).zip(loads.scales()))
@@ -150,14 +194,11 @@ impl Drainer {
         Some((to, priority.clamp(-4e18, 4e18) as Weight))
     }
 
-    fn far_blocks(&mut self, loads: &Loads, node: NodeId) -> impl Iterator<Item = BlockId> {
-        while let Some(mut top) = self.roomy.peek_mut().filter(|top| **top != entry(loads, top.1)) {
-            *top = entry(loads, top.1);
-        }
+    fn far_blocks(&self, loads: &Loads, node: NodeId) -> impl Iterator<Item = BlockId> {
         let k = loads.k();
         let others =
             (0..if loads.dims() > 1 { k.min(FAR_BLOCKS) } else { 0 }).map(move |step| (node as usize + step) % k);
-        self.roomy.peek().map(|top| top.1).into_iter().chain(others.map(|block| block as BlockId))
+        self.roomiest.into_iter().chain(others.map(|block| block as BlockId))
     }
 }
 

@@ -16,10 +16,11 @@ pub use trade::{TradeTask, Trader, harmless_windows};
 pub use trees::split_along_tree;
 
 use super::Context;
-use crate::graph::Weight;
-use crate::partition::{BlockId, Load, Loads, Partition, Problem};
+use crate::graph::{NodeId, Weight};
+use crate::partition::{Load, Loads, Partition, Problem};
+use crate::support::{memory, parallel};
 use block_map::{BlockMap, group_by_block};
-use drain::Route;
+use drain::{Drainage, Route};
 pub use exchange::{Reach, close_gaps, is_hairline, is_tight};
 
 /// Goes from loosened limits to `limits`. Single moves bring each block within a node or so, and exchanges do the rest.
@@ -53,9 +54,12 @@ pub fn restore(problem: Problem, partition: &mut Partition, context: Context) {
 
 /// Tries ever more drastic moves until the limits hold. With `problem.connected`, none of them tears a block.
 pub fn rebalance(problem: Problem, partition: &mut Partition, context: Context) {
-    if partition.is_balanced() {
-        return;
+    if !partition.is_balanced() {
+        parallel::stage("rebalancing", || restore_limits(problem, partition, context));
     }
+}
+
+fn restore_limits(problem: Problem, partition: &mut Partition, context: Context) {
     relieve_overloads(problem, partition, context);
     let limits = partition.loads().clone();
     for _ in 0..4 {
@@ -142,31 +146,18 @@ fn diffuse(problem: Problem, partition: &mut Partition, context: Context) -> usi
     let typical_node = (loads.typical_weight(dim, problem.graph) as Weight).max(1);
     let most_room = loads.blocks().map(|block| loads.of(block)[dim].room()).max().unwrap_or(0);
     let has_room = |block| loads.of(block)[dim].room() >= typical_node.min(most_room).max(1);
-    let mut map = BlockMap::of(problem.graph, partition, context.control);
-    let (heights, order) = map.distances(has_room, context.control);
-    context.workspace.drainer.with(|drainer| {
-        let drain = |&block: &BlockId| {
-            let nodes = std::mem::take(&mut map.boundaries[block as usize]);
-            drainer.drain(problem, partition, block, &nodes, Route::Downhill(&heights), context.control)
-        };
-        order.iter().rev().map(drain).sum()
-    })
+    let map = BlockMap::of(problem.graph, partition, context.control);
+    let (heights, mut order) = map.distances(has_room, context.control);
+    order.reverse();
+    let task = Drainage { problem, route: Route::Downhill(&heights), control: context.control };
+    context.workspace.drainer.with(|drainer| drainer.drain(task, partition, &order, &map.boundaries))
 }
 
 fn drain_everywhere(problem: Problem, partition: &mut Partition, route: Route, context: Context) -> usize {
-    let members = group_by_block(
-        partition,
-        problem.graph.nodes(),
-        |block| partition.loads().is_overloaded(block),
-        context.control,
-    );
-    context.workspace.drainer.with(|drainer| {
-        drainer.rank_blocks(partition.loads());
-        (0..)
-            .zip(&members)
-            .map(|(block, nodes)| drainer.drain(problem, partition, block, nodes, route, context.control))
-            .sum()
-    })
+    let (loads, control) = (partition.loads(), context.control);
+    let members = group_by_block(partition, problem.graph.n(), |node| node as NodeId, |block| loads.is_overloaded(block), control);
+    let order = memory::collect(loads.blocks());
+    context.workspace.drainer.with(|drainer| drainer.drain(Drainage { problem, route, control }, partition, &order, &members))
 }
 
 /// Turns underloads into overloads: limits under which only the underloaded blocks have room, and the nearest

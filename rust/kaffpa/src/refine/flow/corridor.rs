@@ -8,9 +8,9 @@ use crate::graph::{NodeId, Weight};
 use crate::partition::Loads;
 use crate::refine::two_way_fm::Pair;
 use crate::support::memory;
+use crate::support::paged::Paged;
 use std::ops::Range;
 
-const OUTSIDE: u32 = u32::MAX;
 /// Keeps arc numbers within 32 bits, and the time to answer Ctrl-C short.
 const MAX_ARCS_PER_SIDE: usize = 1 << 22;
 /// With no slack at all the corridor would be empty, though a cut can trade weight both ways.
@@ -23,7 +23,8 @@ pub struct Corridor {
     /// Side 0 and then side 1, each in order of distance from the cut.
     pub nodes: Vec<NodeId>,
     split: usize,
-    place_of: Vec<u32>,
+    /// Each node's place in `nodes` plus one, or 0.
+    number_of: Paged<u32>,
 }
 
 /// The share of the graph's weight that the corridor may take from `side`: what the other could hold at `alpha` times its slack.
@@ -49,8 +50,8 @@ impl Corridor {
     /// A breadth-first search into each block, from the seeds that still touch the other, of at most `depth` layers.
     pub fn grow(&mut self, pair: Pair, seeds: &[NodeId], budgets: [f64; 2], depth: usize) {
         let graph = pair.problem.graph;
-        self.nodes.drain(..).for_each(|node| self.place_of[node as usize] = OUTSIDE);
-        memory::extend_to(&mut self.place_of, graph.n(), OUTSIDE);
+        self.nodes.clear();
+        self.number_of.reset(graph.n());
         for (side, mut budget) in budgets.into_iter().enumerate() {
             self.split = self.nodes.len();
             let (own, other) = (pair.blocks[side], pair.blocks[1 - side]);
@@ -59,7 +60,7 @@ impl Corridor {
                 let size = pair.loads.size(graph.weights_of(node));
                 if size <= budget && arcs + graph.degree(node) <= MAX_ARCS_PER_SIDE && pair.problem.is_free(node) {
                     (budget, arcs) = (budget - size, arcs + graph.degree(node));
-                    corridor.place_of[node as usize] = corridor.nodes.len() as u32;
+                    *corridor.number_of.get_mut(node) = corridor.nodes.len() as u32 + 1;
                     memory::push(&mut corridor.nodes, node);
                 } else {
                     refusals += usize::from(pair.problem.is_free(node));
@@ -68,7 +69,7 @@ impl Corridor {
                 refusals < 16
             };
             let is_new = |corridor: &Self, node: NodeId| {
-                (pair.labels[node as usize] == own) & (corridor.place_of[node as usize] == OUTSIDE)
+                (pair.labels[node as usize] == own) & (corridor.number_of.get(node) == 0)
             };
             let touches_other =
                 |node| graph.neighbors(node).iter().any(|&neighbor| pair.labels[neighbor as usize] == other);
@@ -100,8 +101,8 @@ impl Corridor {
             let mut terminals = [0; 2];
             graph.for_edges(node, |neighbor, weight| {
                 let capacity = (weight >> shift).min(MAX_CAPACITY.into());
-                let there = self.place_of[neighbor as usize];
-                if there == OUTSIDE {
+                let there = self.number_of.get(neighbor).wrapping_sub(1);
+                if there == u32::MAX {
                     let block = pair.labels[neighbor as usize];
                     terminals[0] += i64::from(block == pair.blocks[0]) * capacity;
                     terminals[1] += i64::from(block == pair.blocks[1]) * capacity;

@@ -1,0 +1,89 @@
+//! Label propagation, the clustering for graphs with hubs: any node may change its group, low degrees first.
+
+use super::clustering::{ClusteringConfig, best_group};
+use super::for_locally_shuffled;
+use super::groups::{Groups, View};
+use crate::graph::{Graph, NodeId};
+use crate::partition::SparseTally;
+use crate::support::control::Control;
+use crate::support::memory;
+use crate::support::parallel::{self, Spares};
+use crate::support::processor::prefetch;
+use crate::support::rng::Rng;
+
+/// A graph with fewer edges is swept node by node.
+const LEAST_BATCHED_EDGES: usize = if cfg!(test) { 1 << 12 } else { 1 << 17 };
+const LEAST_BATCHES: usize = 32;
+const MOST_NODES_PER_BATCH: usize = 1 << 16;
+const ARCS_PER_TASK: usize = 1 << 11;
+const DEGREE_CLASSES: usize = 33;
+const SHUFFLED_NODES: usize = 1 << 12;
+
+/// Nodes choose in batches, in parallel and from a frozen state; then they join in order.
+pub fn propagate_labels(graph: &Graph, groups: &mut Groups, config: &ClusteringConfig, rng: &mut Rng, control: Control) {
+    let (order, mut view) = (by_rising_degree(graph, rng, control), groups.whole());
+    let tallies = Spares::<SparseTally>::default();
+    // A node that left would tear its group apart.
+    let may_move = |view: &View, node: NodeId| !view.needs_connected_groups() || view.is_alone(node);
+    for _ in 0..config.sweeps {
+        if graph.m() < LEAST_BATCHED_EDGES {
+            tallies.with(|tally| {
+                for &node in control.watch(&order) {
+                    if may_move(&view, node) && let Some(group) = best_group(graph, &view, node, config, tally) {
+                        view.join(node, view.size_of_node(node), group);
+                    }
+                }
+            });
+            continue;
+        }
+        for mut batch in order.chunks((graph.n() / LEAST_BATCHES).clamp(1, MOST_NODES_PER_BATCH)) {
+            let tasks = std::iter::from_fn(|| {
+                let len = (ARCS_PER_TASK / graph.degree(*batch.first()?)).clamp(1, batch.len());
+                batch.split_off(..len)
+            });
+            let wishes = parallel::map(tasks, |nodes| {
+                control.check();
+                tallies.with(|tally| {
+                    let mut wishes = Vec::with_capacity(nodes.len());
+                    for (step, &node) in nodes.iter().enumerate() {
+                        graph.prefetch_ahead(nodes, step);
+                        let group = best_group(graph, &view, node, config, tally);
+                        wishes.extend(group.filter(|&group| group != view.group(node)).map(|group| (node, group)));
+                    }
+                    wishes
+                })
+            });
+            for wishes in wishes {
+                for (step, &(node, group)) in wishes.iter().enumerate() {
+                    if let Some(&(node, group)) = wishes.get(step + 12) {
+                        prefetch(view.sizes, group as usize);
+                        prefetch(view.sizes, node as usize);
+                        prefetch(view.group_of, node as usize);
+                    }
+                    let size = view.size_of_node(node);
+                    if view.size(group) > 0 && view.accepts(group, node, size) && may_move(&view, node) {
+                        view.join(node, size, group);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The nodes that have edges, sorted only by the degree's binary length, which keeps long runs of ascending ids.
+fn by_rising_degree(graph: &Graph, rng: &mut Rng, control: Control) -> Vec<NodeId> {
+    let seed = rng.bits();
+    let classes = parallel::map(parallel::ranges(graph.n(), SHUFFLED_NODES * (1 + graph.n() / (1 << 20))), |nodes| {
+        control.check();
+        let mut classes = [const { Vec::new() }; DEGREE_CLASSES];
+        let rng = &mut Rng::for_task(seed, nodes.start);
+        for_locally_shuffled(nodes.start as NodeId..nodes.end as NodeId, rng, |node| {
+            memory::push(&mut classes[(usize::BITS - graph.degree(node).leading_zeros()) as usize], node);
+        });
+        classes
+    });
+    let lists = (1..DEGREE_CLASSES).flat_map(|class| classes.iter().map(move |classes| &classes[class]));
+    let mut order = Vec::new();
+    parallel::append(&mut order, &memory::collect(lists.filter(|list| !list.is_empty())));
+    order
+}

@@ -1,0 +1,124 @@
+//! Sweeps where any node may touch any other. The nodes of a batch make their wishes in parallel; one pass grants
+//! those that still pay at the prices of the moment; then the neighbors hear of the moves, again in parallel.
+
+use super::board::Wish;
+use super::market::Market;
+use super::sweep::{Sweep, Visitor};
+use crate::graph::{Graph, NodeId};
+use crate::support::rng::{Rng, mix};
+use crate::support::{memory, parallel};
+
+/// Two neighbors in one batch may both move where only one should.
+const BATCHES: usize = 32;
+/// Lists with fewer arcs are swept in turn.
+const LEAST_ARCS: usize = if cfg!(test) { 1 << 11 } else { 1 << 19 };
+const ARCS_PER_TASK: usize = 1 << 12;
+/// Runs of this many nodes are dealt to a quarter as many batches: nodes with close ids are often neighbors, but also
+/// share cache lines.
+const RUN: usize = 256;
+const BATCHES_PER_RUN: usize = 4;
+
+#[derive(Default)]
+pub struct Batched {
+    /// All nodes, while they are too few for batches.
+    few: Vec<NodeId>,
+    /// The tasks of each batch.
+    batches: Vec<Vec<Vec<NodeId>>>,
+}
+
+impl Batched {
+    /// The `len` nodes that `node_at` lists.
+    pub fn new(graph: &Graph, len: usize, node_at: impl Fn(usize) -> NodeId + Sync) -> Self {
+        if len as f64 * (graph.heads().len() as f64) < (LEAST_ARCS * graph.n()) as f64 {
+            return Self { few: memory::collect((0..len).map(node_at)), batches: Vec::new() };
+        }
+        let batches = parallel::group(len, BATCHES, |places, batches| {
+            for place in places {
+                let first = (mix((place / RUN) as u64) >> 32) as usize * BATCHES_PER_RUN;
+                memory::push(&mut batches[(first + place % BATCHES_PER_RUN) % BATCHES], node_at(place));
+            }
+        });
+        let into_tasks = |nodes: Vec<NodeId>| {
+            let mut work = 0;
+            let ends_task = |&node: &NodeId| {
+                work += 2 + graph.degree(node);
+                work >= ARCS_PER_TASK && std::mem::take(&mut work) > 0
+            };
+            memory::collect(nodes.split_inclusive(ends_task).map(memory::copied))
+        };
+        Self { few: Vec::new(), batches: parallel::map(batches, into_tasks) }
+    }
+
+    pub fn enlist(&mut self, graph: &Graph, node: NodeId) {
+        let Some(tasks) = self.batches.get_mut((mix(node.into()) >> 32) as usize % BATCHES) else {
+            return memory::push(&mut self.few, node);
+        };
+        match tasks.last_mut() {
+            Some(task) if task.len() * graph.degree(node) < ARCS_PER_TASK => memory::push(task, node),
+            _ => memory::push(tasks, vec![node]),
+        }
+    }
+
+    /// Returns the nodes that have come near the cut.
+    pub fn sweep(&mut self, sweep: Sweep, market: &mut Market, seed: u64) -> Vec<NodeId> {
+        let (graph, k, mut newcomers) = (sweep.problem.graph, market.blocks(), Vec::new());
+        let visitor = |task| Visitor::new(sweep, 0..graph.n(), k, Rng::for_task(seed, task));
+        if !self.few.is_empty() {
+            visitor(0).run(&mut self.few, market, |node| memory::push(&mut newcomers, node));
+        }
+        for (batch, tasks) in self.batches.iter().enumerate() {
+            let mut wishes = parallel::map(tasks.iter().enumerate(), |(task, nodes)| {
+                sweep.context.control.check();
+                visitor(task * BATCHES + batch).wishes(nodes, market)
+            });
+            wishes.iter_mut().for_each(|wishes| wishes.retain(|wish| grant_if_it_pays(sweep, wish, market)));
+            memory::append(&mut newcomers, &tell_neighbors(sweep, &wishes));
+        }
+        newcomers
+    }
+}
+
+fn grant_if_it_pays(sweep: Sweep, wish: &Wish, market: &mut Market) -> bool {
+    let weights = sweep.problem.graph.weights_of(wish.node);
+    let gain = wish.tie - market.rent_to_enter(wish.to, weights) - wish.inner;
+    let pays = gain + wish.allowance + market.rent_saved(wish.from, weights) > 0.0 && market.releases(wish.from, weights);
+    if pays {
+        sweep.board.grant(wish, weights, market);
+    }
+    pays
+}
+
+/// Each node hears of the moves in their order, since sums of floats depend on it. Returns the newcomers, ascending.
+fn tell_neighbors(sweep: Sweep, moves: &[Vec<Wish>]) -> Vec<NodeId> {
+    let (graph, board, threads) = (sweep.problem.graph, sweep.board, parallel::threads());
+    let mut newcomers = Vec::new();
+    if threads == 1 {
+        for wish in sweep.context.control.watch(moves.iter().flatten()) {
+            graph.for_edges(wish.node, |neighbor, weight| {
+                if board.tell(neighbor, weight as f32, [wish.from, wish.to]) {
+                    memory::push(&mut newcomers, neighbor);
+                }
+            });
+        }
+    } else {
+        // Each owner has whole cache lines, spread over all ids.
+        let owners = threads.next_power_of_two();
+        let letters = parallel::map(moves.chunks(moves.len().div_ceil(4 * threads).max(1)), |moves| {
+            let mut letters = memory::filled(owners, Vec::new());
+            for wish in sweep.context.control.watch(moves.iter().flatten()) {
+                graph.for_edges(wish.node, |neighbor, weight| {
+                    let owner = (((neighbor / 64).wrapping_mul(0x9e37_79b1) >> 16) as usize) & (owners - 1);
+                    memory::push(&mut letters[owner], (neighbor, weight as f32, [wish.from, wish.to]));
+                });
+            }
+            letters
+        });
+        newcomers = parallel::concat(parallel::map(0..owners, |owner| {
+            let own = letters.iter().flat_map(|letters| &letters[owner]);
+            memory::collect(own.filter(|&&(node, weight, blocks)| board.tell(node, weight, blocks)).map(|letter| letter.0))
+        }));
+        parallel::map(letters, drop);
+    }
+    newcomers.sort_unstable();
+    newcomers
+}

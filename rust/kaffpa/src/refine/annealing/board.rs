@@ -1,0 +1,85 @@
+//! The labels while annealing runs, and for each node a bound that spares most visits a look at the edges.
+
+use super::market::Market;
+use crate::graph::{Graph, NodeId, Weight};
+use crate::partition::{BlockId, Loads, Partition};
+use crate::support::control::Control;
+use crate::support::{memory, parallel};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// The bounds of a node that is on no list, and of one whose edges have not been scanned yet.
+const UNLISTED: f32 = f32::NEG_INFINITY;
+const UNKNOWN: f32 = f32::INFINITY;
+
+/// Tasks share it, but none touches what another writes, so the order in which they run cannot show.
+pub struct Board {
+    pub labels: Vec<AtomicU32>,
+    /// The gain of each node's best move when it was last scanned, plus all that neighbors' moves may have added since.
+    pub gain_bounds: Vec<AtomicU32>,
+}
+
+/// A move that a node would like to make, with the weights of its edges into both blocks.
+#[derive(Clone, Copy)]
+pub struct Wish {
+    pub node: NodeId,
+    pub from: BlockId,
+    pub to: BlockId,
+    pub inner: f32,
+    pub tie: f32,
+    /// The tie less the rent of the next best block.
+    pub runner_up: f32,
+    /// The loss that luck allows it.
+    pub allowance: f32,
+}
+
+impl Board {
+    /// Lists the nodes near the cut, or all.
+    pub fn new(partition: &Partition, lists_all: bool) -> Self {
+        let (labels, is_near_cut) = (partition.labels(), partition.is_near_cut());
+        let bound = |node: usize| if lists_all | is_near_cut[node] { UNKNOWN } else { UNLISTED };
+        Self {
+            labels: parallel::tabulate(labels.len(), |node| labels[node].into()),
+            gain_bounds: parallel::tabulate(labels.len(), |node| bound(node).to_bits().into()),
+        }
+    }
+
+    pub fn into_partition(self, graph: &Graph, start: &Partition, loads: Loads, control: Control) -> Partition {
+        let bounds = memory::unshared(self.gain_bounds);
+        start.relabeled(graph, memory::unshared(self.labels), loads, |node| bounds[node] != UNLISTED.to_bits(), control)
+    }
+
+    #[inline(always)]
+    pub fn block(&self, node: NodeId) -> BlockId {
+        self.labels[node as usize].load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn gain_bound(&self, node: NodeId) -> f32 {
+        f32::from_bits(self.gain_bounds[node as usize].load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn set_gain_bound(&self, node: NodeId, bound: f32) {
+        self.gain_bounds[node as usize].store(bound.to_bits(), Relaxed);
+    }
+
+    /// Makes the move. [`Self::tell`] must follow for each neighbor.
+    #[inline(always)]
+    pub fn grant(&self, wish: &Wish, weights: &[Weight], market: &mut Market) {
+        self.labels[wish.node as usize].store(wish.to, Relaxed);
+        market.shift(weights, wish.from, wish.to);
+        let way_back = wish.inner - market.rent_to_enter(wish.from, weights);
+        self.set_gain_bound(wish.node, wish.runner_up.max(way_back) - wish.tie);
+    }
+
+    /// Tells `node` that its neighbor across an edge of `weight` has moved. True if that brings it onto a list.
+    #[inline(always)]
+    pub fn tell(&self, node: NodeId, weight: f32, [from, to]: [BlockId; 2]) -> bool {
+        let (block, bound) = (self.block(node), self.gain_bound(node));
+        // A node that is left behind has one tie less to stay and one more to go; one that is joined has one more to stay.
+        let edges_gained = 1 + i32::from(block == from) - 2 * i32::from(block == to);
+        let is_new = bound == UNLISTED;
+        self.set_gain_bound(node, if is_new { UNKNOWN } else { bound + weight * edges_gained as f32 });
+        is_new
+    }
+}
