@@ -25,6 +25,7 @@ lint: dev
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --package kaffpa -- -D warnings
+	cargo clippy --locked --package kaffpa --features trace -- -D warnings
 ifneq ($(wildcard rust/fuzz/Cargo.toml),)
 	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	cargo clippy --manifest-path rust/fuzz/Cargo.toml --target-dir target --all-targets -- -D warnings

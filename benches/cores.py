@@ -12,22 +12,22 @@ import tempfile
 import time
 from pathlib import Path
 
+import kaffpa
 from harness import graphs
 from harness.schedule import Trace
-
-import kaffpa
+from kaffpa._request.config import PresetName
 
 CORES = (2, 16, 64)
 TRACE_FILE = "_KAFFPA_TRACE"
 
 
-def seconds(graph: kaffpa.Graph, k: int, preset: str, threads: int) -> float:
+def seconds(graph: kaffpa.Graph, k: int, preset: PresetName, threads: int) -> float:
     started = time.perf_counter()
-    kaffpa.partition(graph, k, preset=kaffpa.preset(preset), threads=threads)
+    kaffpa.partition(graph, k, preset=preset, threads=threads)
     return time.perf_counter() - started
 
 
-def record(graph: kaffpa.Graph, k: int, preset: str, threads: int) -> Trace:
+def record(graph: kaffpa.Graph, k: int, preset: PresetName, threads: int) -> Trace:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trace")
         os.environ[TRACE_FILE] = str(path)
@@ -71,11 +71,13 @@ def main() -> None:
                 report(name, graph, preset, k, options)
 
 
-def report(name: str, graph: kaffpa.Graph, preset: str, k: int, options: argparse.Namespace) -> None:
+def report(name: str, graph: kaffpa.Graph, preset: PresetName, k: int, options: argparse.Namespace) -> None:
     repeats = range(options.repeats)
     one, two = (statistics.median(seconds(graph, k, preset, threads) for _ in repeats) for threads in (1, 2))
     traces = {
-        cores: sorted((record(graph, k, preset, cores) for _ in repeats), key=lambda trace: trace.total)[len(repeats) // 2]
+        cores: sorted((record(graph, k, preset, cores) for _ in repeats), key=lambda trace: trace.total)[
+            len(repeats) // 2
+        ]
         for cores in CORES
     }
     on_two, *on_many = (sum(trace.predict(cores).values()) for cores, trace in traces.items())

@@ -83,3 +83,15 @@ def test_walshaw_counts_entries_and_improves_kept_partitions(bench, tmp_path):
     for source in ("--keep", "--start-from"):
         table = bench("walshaw.py", *entry, source, ".")
         assert [table[name][:3] for name in ("high", "right", "low")] == [list("100"), list("010"), list("001")]
+
+
+def test_a_trace_is_played_as_its_cores_would(monkeypatch):
+    monkeypatch.syspath_prepend(BENCHES)
+    from harness.schedule import Trace
+
+    # One serial second, tasks of three, one, one and one seconds, and a serial second in Python.
+    words = ["a=1000000000", "(", "b=3000000000", *["|", "b=1000000000"] * 3, ")", "a=0"]
+    trace = Trace(words, total=8)
+    assert trace.work() == pytest.approx({"a": 1, "b": 6, "Python": 1}, abs=1e-3)
+    assert trace.critical_path() == pytest.approx({"a": 1, "b": 3, "Python": 1}, abs=1e-3)
+    assert [sum(trace.predict(cores).values()) for cores in (1, 2, 64)] == pytest.approx([8, 5, 5], abs=1e-3)

@@ -62,7 +62,7 @@ class Trace:
         return path
 
     def predict(self, cores: int) -> Seconds:
-        """Each stage's part of the time, if no core idles while a task is ready. Running stretches share each moment."""
+        """Each stage's part of the time, if no core idles while a task is ready. Running ones share each moment."""
         followers: list[list[int]] = [[] for _ in self.stages]
         for stretch, earlier in enumerate(self.waits_for):
             for other in earlier:

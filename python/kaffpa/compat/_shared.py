@@ -44,9 +44,7 @@ def split_like_kahip(
     if k > graph.n:
         return _one_node_a_block(graph, k)
     time_limit = check_time_limit(time_limit)
-    problem = pose(
-        graph, k, preset(name), eps=eps, connected=connected, evolves=time_limit is not None, stand_in="imbalance"
-    )
+    problem = pose(graph, k, preset(name), eps=eps, connected=connected, stand_in="imbalance")
     return run(problem, Search(_unsigned(seed), time_limit=time_limit))
 
 

@@ -120,3 +120,7 @@ pub fn distances(
     }
     distances
 }
+
+pub fn on_one_and_four_threads<R: Send>(work: impl Fn() -> R + Sync) -> [R; 2] {
+    [1, 4].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(&work))
+}

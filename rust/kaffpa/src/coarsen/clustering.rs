@@ -3,14 +3,16 @@
 //! It shrinks a graph by more than a matching can, and does not stall on hubs.
 
 use super::groups::{Groups, View};
-use super::{for_locally_shuffled, lanes};
+use super::{WINDOW, for_locally_shuffled};
 use crate::graph::{Graph, NodeId, PHASES, Tiles};
 use crate::partition::SparseTally;
 use crate::support::control::Control;
+use crate::support::memory;
 use crate::support::parallel::{self, Spares};
+use crate::support::processor::prefetch;
 use crate::support::rng::Rng;
-use crate::support::{memory, processor};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -31,62 +33,108 @@ pub const LEAST_TIE: f32 = 1e-3;
 /// Groups pack worse where two tiles meet, so tiles are no narrower, and no more, than many cores need.
 const LEAST_TILE: usize = 2048;
 const MOST_TILES: usize = 64 * PHASES;
+const CACHED_NODES: usize = 1 << 17;
 const LEAST_TILED_NODES: usize = 1 << 15;
 
 /// Tiles cluster in parallel. Nodes with a neighbor beyond their tile's window wait for a last, serial sweep.
-pub fn gather_lone_nodes(graph: &Graph, groups: &mut Groups, config: &ClusteringConfig, rng: &mut Rng, control: Control) {
+pub fn gather_lone_nodes(
+    graph: &Graph,
+    groups: &mut Groups,
+    config: &ClusteringConfig,
+    rng: &mut Rng,
+    control: Control,
+) {
     let (n, seed) = (graph.n(), rng.bits());
     let width = if n < LEAST_TILED_NODES { n } else { graph.reach().max(n / MOST_TILES).max(LEAST_TILE) };
     let tiles = Tiles::new(n, (0..n).step_by(width + 1), width);
     let (tallies, mut waiting) = (Spares::<SparseTally>::default(), Vec::new());
     for phase in 0..PHASES.min(tiles.count()) {
         let views = groups.split(tiles.in_phase(phase).map(|tile| tiles.window(tile)));
-        waiting.extend(parallel::map(tiles.in_phase(phase).zip(views), |(tile, mut view)| {
-            let rng = &mut Rng::for_task(seed, tile);
-            tallies.with(|tally| sweep_tile(graph, &mut view, tiles.nodes(tile), config, tally, rng, control))
+        waiting.extend(parallel::map(tiles.in_phase(phase).zip(views), |(tile, view)| {
+            let (nodes, rng) = (tiles.nodes(tile), Rng::for_task(seed, tile));
+            tallies.with(|tally| Sweep { graph, view, nodes, config, tally, rng, control }.run())
         }));
     }
     let mut view = groups.whole();
     tallies.with(|tally| {
         for &node in control.watch(waiting.iter().flatten()) {
-            if view.is_alone(node) && let Some(group) = best_group(graph, &view, node, config, tally) {
+            if view.is_alone(node)
+                && let Some(group) = best_group(graph, &view, node, config, tally)
+            {
                 view.join(node, view.size_of_node(node), group);
             }
         }
     });
 }
 
-/// Returns the nodes that must wait.
-fn sweep_tile(
-    graph: &Graph,
-    view: &mut View,
-    nodes: std::ops::Range<NodeId>,
-    config: &ClusteringConfig,
-    tally: &mut SparseTally,
-    rng: &mut Rng,
-    control: Control,
-) -> Vec<NodeId> {
-    let mut waiting = Vec::new();
-    // Where most nodes have too many edges for the few lanes, asking costs more than it saves.
-    let few = if graph.heads().len() <= lanes::FEW * graph.n() { lanes::FEW } else { 0 };
-    processor::vectorized(#[inline(always)] || {
-        for_locally_shuffled(nodes, rng, #[inline(always)] |node| {
-            control.check_now_and_then(node as usize);
-            if !view.is_alone(node) {
-                return;
-            }
-            let quick = match graph.degree(node) {
-                degree if degree <= few => lanes::best_group::<{ lanes::FEW }>(graph, view, node, config),
-                ..=lanes::MANY => lanes::best_group::<{ lanes::MANY }>(graph, view, node, config),
-                _ => None,
-            };
-            match quick.or_else(|| best_group(graph, view, node, config, tally)) {
-                Some(group) => view.join(node, view.size_of_node(node), group),
-                None => memory::push(&mut waiting, node),
-            }
+/// One tile's part of the sweep.
+struct Sweep<'a> {
+    graph: &'a Graph,
+    view: View<'a>,
+    nodes: Range<NodeId>,
+    config: &'a ClusteringConfig,
+    tally: &'a mut SparseTally,
+    rng: Rng,
+    control: Control<'a>,
+}
+
+impl Sweep<'_> {
+    /// Returns the nodes that must wait.
+    fn run(self) -> Vec<NodeId> {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: the processor has just been asked.
+            return unsafe { self.run_in_lanes() };
+        }
+        self.run_with(|_, _| None)
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn run_in_lanes(self) -> Vec<NodeId> {
+        use super::lanes::{self, LANES};
+        let (graph, config) = (self.graph, self.config);
+        // Where most nodes have too many edges for one vector, asking costs more than it saves.
+        let few = if graph.heads().len() <= LANES * graph.n() { LANES } else { 0 };
+        self.run_with(|view, node| match graph.degree(node) {
+            degree if degree <= few => lanes::best_group::<1>(graph, view, node, config),
+            degree if degree <= 2 * LANES => lanes::best_group::<2>(graph, view, node, config),
+            degree if degree <= 3 * LANES => lanes::best_group::<3>(graph, view, node, config),
+            _ => None,
         })
-    });
-    waiting
+    }
+
+    /// `shortcut` stands in for [`best_group`] where it can.
+    #[inline(always)]
+    fn run_with(self, shortcut: impl Fn(&View, NodeId) -> Option<NodeId>) -> Vec<NodeId> {
+        let Self { graph, mut view, nodes, config, tally, mut rng, control } = self;
+        let mut waiting = Vec::new();
+        if view.sizes.len() <= CACHED_NODES {
+            for place in (0..view.sizes.len()).step_by(16) {
+                prefetch(view.group_of, place);
+                prefetch(view.sizes, place);
+            }
+        }
+        for_locally_shuffled(
+            nodes,
+            &mut rng,
+            #[inline(always)]
+            |node| {
+                control.check_now_and_then(node as usize);
+                // The shuffle hides from the processor that the next window follows.
+                graph.prefetch_row(node + WINDOW, node + 2 * WINDOW);
+                prefetch(view.group_of, (node + WINDOW - view.first) as usize);
+                prefetch(view.sizes, (node + WINDOW - view.first) as usize);
+                if view.is_alone(node) {
+                    match shortcut(&view, node).or_else(|| best_group(graph, &view, node, config, tally)) {
+                        Some(group) => view.join(node, view.size_of_node(node), group),
+                        None => memory::push(&mut waiting, node),
+                    }
+                }
+            },
+        );
+        waiting
+    }
 }
 
 /// The group in which `node` is best off, its own if no other will do; `None` if it has a neighbor outside the view.
@@ -112,7 +160,8 @@ pub fn best_group(
         let bonus = if group == own { 1.0 + 1.0 / config.damping } else { 1.0 };
         let rating = (weight as f32 + LEAST_TIE) * bonus / (damping + others as f32);
         let is_barred = barriers && view.is_barred(node, group);
-        let bid = (u64::from(rating.to_bits()) << 32 | u64::from(group)) * u64::from((others + size <= max_size) & !is_barred);
+        let bid = (u64::from(rating.to_bits()) << 32 | u64::from(group))
+            * u64::from((others + size <= max_size) & !is_barred);
         chosen = std::hint::select_unpredictable(bid > best, weight, chosen);
         best = best.max(bid);
         strongest = strongest.max(if is_barred { 0 } else { weight });

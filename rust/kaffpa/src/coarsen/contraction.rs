@@ -6,9 +6,10 @@ use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::{self, Spares};
 use crate::support::places::Places;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// A task's arcs stay in the cache through its three passes.
+/// A task's arcs stay in the cache through all its passes.
 const ARCS_PER_TASK: usize = 1 << 14;
 /// Short rows are all copied as if they had this many arcs, which needs no loop whose end is hard to foresee.
 const STRIDE: usize = 16;
@@ -54,12 +55,14 @@ struct Job<'a> {
     control: Control<'a>,
 }
 
-/// The rows of some consecutive coarse nodes. Past the last end lies scratch.
+/// The rows of some consecutive coarse nodes. They start at place 1, and scratch follows them.
 #[derive(Default)]
 struct Rows<W> {
     ends: Vec<usize>,
     heads: Vec<NodeId>,
     weights: Vec<W>,
+    /// For each fine arc, the place that it goes to.
+    places: Vec<u32>,
 }
 
 impl<W> Rows<W> {
@@ -70,7 +73,11 @@ impl<W> Rows<W> {
 
 impl Job<'_> {
     /// `fine_weights` is empty if all are 1.
-    fn run<W: Stored>(&self, fine_weights: &[W], wrap: fn(Vec<W>) -> EdgeWeights) -> (Vec<usize>, Vec<NodeId>, EdgeWeights) {
+    fn run<W: Stored>(
+        &self,
+        fine_weights: &[W],
+        wrap: fn(Vec<W>) -> EdgeWeights,
+    ) -> (Vec<usize>, Vec<NodeId>, EdgeWeights) {
         let mut offsets = parallel::tabulate(self.members.count() + 1, |_| 0);
         // Pages that are never written cost nothing, and the surplus is returned below.
         let mut heads = memory::with_capacity(self.fine.heads().len());
@@ -94,8 +101,8 @@ impl Job<'_> {
             parallel::map(row_ends.zip(filled).zip(starts), |((ends, rows), start)| {
                 ends.iter_mut().zip(&rows.ends).for_each(|(end, within)| *end = start + within);
             });
-            parallel::append(&mut heads, &memory::collect(filled.iter().map(|rows| &rows.heads[..rows.arcs()])));
-            parallel::append(&mut weights, &memory::collect(filled.iter().map(|rows| &rows.weights[..rows.arcs()])));
+            parallel::append(&mut heads, &memory::collect(filled.iter().map(|rows| &rows.heads[1..=rows.arcs()])));
+            parallel::append(&mut weights, &memory::collect(filled.iter().map(|rows| &rows.weights[1..=rows.arcs()])));
         }
         heads.shrink_to_fit();
         weights.shrink_to_fit();
@@ -128,27 +135,32 @@ impl Job<'_> {
         rows.heads[1..len].iter_mut().for_each(|head| *head = self.coarse_of[*head as usize]);
     }
 
-    /// Adds up the parallel arcs of each row, in place: what is written never overtakes what is read.
+    /// Adds up the parallel arcs of each row, in place: no arc goes to a later place than its own.
     fn merge<W: Stored>(&self, coarse: Range<usize>, is_unit: bool, places: &mut Places, rows: &mut Rows<W>) {
         let (mut read, mut written, mut members) = (1, 0, 0);
         let mut row_ends = memory::with_capacity(coarse.len());
+        memory::extend_to(&mut rows.places, rows.heads.len(), 0);
         for coarse in coarse {
             members += self.members.of(coarse..coarse + 1).len();
             let end = members.checked_sub(1).map_or(read, |last| rows.ends[last]);
-            let (heads, weights) = (&mut rows.heads[written..end], &mut rows.weights[written..end]);
             let mut finder = places.open(1 + end - read, self.members.count());
-            // The row's first place collects the edges inside the coarse node, and is dropped at the end.
-            let mut len = 1 + finder.place(coarse as NodeId, heads, 0);
-            for arc in read - written..heads.len() {
-                let weight = if is_unit { W::from(1) } else { weights[arc] };
-                let place = finder.place(heads[arc], heads, len);
-                weights[len] = W::default();
-                weights[place] = weights[place].plus(weight);
-                len += usize::from(place == len);
+            // The edges inside the coarse node go to place 0, which belongs to no row.
+            let mut len = 1 + finder.place(coarse as NodeId, 0);
+            for (&head, target) in rows.heads[read..end].iter().zip(&mut rows.places[read..end]) {
+                let place = finder.place(head, len);
+                *target = select_unpredictable(place == 0, 0, written + place);
+                len += u32::from(place == len);
             }
-            (heads[0], weights[0]) = (heads[len - 1], weights[len - 1]);
             (read, written) = (end, written + len - 1);
-            row_ends.push(written);
+            row_ends.push(written as usize);
+        }
+        let (heads, weights) = (&mut rows.heads[..read], &mut rows.weights[..read]);
+        if is_unit {
+            weights.fill(W::default());
+        }
+        for (arc, &place) in rows.places[..read].iter().enumerate().skip(1) {
+            let weight = if is_unit { W::from(1) } else { std::mem::take(&mut weights[arc]) };
+            (heads[place as usize], weights[place as usize]) = (heads[arc], weights[place as usize].plus(weight));
         }
         rows.ends = row_ends;
     }

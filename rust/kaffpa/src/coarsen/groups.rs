@@ -8,7 +8,7 @@ use std::ops::Range;
 /// A node's weights as one small number, in which an average node of the level has [`AVERAGE`].
 pub type Size = u32;
 const AVERAGE: Size = 64;
-pub const LARGEST: Size = Size::MAX / 4;
+const LARGEST: Size = Size::MAX / 4;
 
 /// Each group is named after the node that began it.
 pub struct Groups<'a> {

@@ -1,51 +1,119 @@
-//! [`super::clustering::best_group`] for a lone node with few edges, one edge to each lane of a vector.
+//! [`super::clustering::best_group`] for a lone node with few edges, on AVX2: one edge to a lane, and the same result.
 //!
 //! It compares every edge with every other. That is more work than a tally, but it has no loop whose end depends on
 //! the node, and on a mesh those ends cost more than all the rest.
 
 use super::clustering::{ClusteringConfig, LEAST_TIE, WEAK_TIE};
-use super::groups::{LARGEST, View};
+use super::groups::View;
 use crate::graph::{EdgeWeights, Graph, NodeId};
-use std::array::from_fn;
+use std::arch::x86_64::*;
 
-pub const FEW: usize = 8;
-pub const MANY: usize = 16;
+pub const LANES: usize = 8;
+/// Sums of lighter edges fit a signed lane.
+const HEAVY_EDGE: i32 = 1 << 26;
 
-/// `node` has at most `LANES` edges. `None` in the rare cases that are left to the general way.
-#[inline(always)]
-pub fn best_group<const LANES: usize>(graph: &Graph, view: &View, node: NodeId, config: &ClusteringConfig) -> Option<NodeId> {
-    let (arcs, first, last) = (graph.arcs(node), view.first, view.group_of.len().checked_sub(1)?);
-    let heads: &[NodeId; LANES] = graph.heads()[arcs.start..].first_chunk().filter(|_| !view.has_pins())?;
-    let weights: [f32; LANES] = match graph.edge_weights() {
-        EdgeWeights::Unit => [1.0; LANES],
-        EdgeWeights::Narrow(weights) => weights[arcs.start..].first_chunk()?.map(|weight| weight as f32),
-        EdgeWeights::Wide(weights) => weights[arcs.start..].first_chunk()?.map(|weight| weight as f32),
+/// `node` has at most `VECTORS` times [`LANES`] edges. `None` in the cases that are left to the general way.
+#[target_feature(enable = "avx2")]
+#[inline]
+pub fn best_group<const VECTORS: usize>(
+    graph: &Graph,
+    view: &View,
+    node: NodeId,
+    config: &ClusteringConfig,
+) -> Option<NodeId> {
+    let (arcs, zero, own) = (graph.arcs(node), _mm256_setzero_si256(), splat(node));
+    let row = arcs.start..arcs.start + VECTORS * LANES;
+    let all_heads = graph.heads().get(row.clone()).filter(|_| !view.has_pins())?;
+    let weights = match graph.edge_weights() {
+        EdgeWeights::Unit => &[1; 4 * LANES][..VECTORS * LANES],
+        EdgeWeights::Narrow(weights) => &weights[row],
+        EdgeWeights::Wide(_) => return None,
     };
-    // Idle lanes hold the node itself.
-    let mut heads: [NodeId; LANES] = from_fn(|lane| if (lane as u32) < arcs.len() as u32 { heads[lane] } else { node });
-    if let [_, ..] = view.regions() {
-        let region = view.region(node);
-        heads = from_fn(|lane| std::hint::select_unpredictable(view.region(heads[lane]) == region, heads[lane], node));
+    let (mut groups, mut sizes, mut is_open) = ([zero; VECTORS], [zero; VECTORS], [zero; VECTORS]);
+    let mut is_fit = splat(u32::MAX);
+    for vector in 0..VECTORS {
+        let numbers = _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), splat((vector * LANES) as u32));
+        let mut is_edge = _mm256_cmpgt_epi32(splat(arcs.len() as u32), numbers);
+        // Idle lanes hold the node itself.
+        let heads = _mm256_blendv_epi8(own, load(all_heads, vector), is_edge);
+        if !view.regions().is_empty() {
+            is_edge = _mm256_and_si256(
+                is_edge,
+                _mm256_cmpeq_epi32(look_up(view.regions(), 0, heads).0, splat(view.region(node))),
+            );
+        }
+        let (group, is_head_in_view) = look_up(view.group_of, view.first, heads);
+        let (size, is_group_in_view) = look_up(view.sizes, view.first, group);
+        let is_light = _mm256_cmpeq_epi32(_mm256_and_si256(load(weights, vector), splat(-HEAVY_EDGE as u32)), zero);
+        is_fit = _mm256_and_si256(is_fit, _mm256_and_si256(is_head_in_view, is_light));
+        (groups[vector], sizes[vector], is_open[vector]) = (group, size, _mm256_and_si256(is_edge, is_group_in_view));
     }
-    if heads.iter().fold(0, |farthest, head| head.wrapping_sub(first).max(farthest)) as usize > last {
+    if _mm256_movemask_epi8(is_fit) != -1 {
         return None;
     }
-    let groups: [NodeId; LANES] = from_fn(|lane| view.group_of[last.min(heads[lane].wrapping_sub(first) as usize)]);
-    let sizes: [u32; LANES] = from_fn(|lane| view.sizes[last.min(groups[lane].wrapping_sub(first) as usize)]);
-    let mut ties = [0.0; LANES];
-    for (&group, &weight) in groups.iter().zip(&weights) {
-        ties = from_fn(|lane| ties[lane] + if groups[lane] == group { weight } else { 0.0 });
+    let mut ties = [zero; VECTORS];
+    for (edge, &weight) in weights.iter().enumerate() {
+        let group = _mm256_permutevar8x32_epi32(groups[edge / LANES], splat(edge as u32));
+        for vector in 0..VECTORS {
+            ties[vector] = _mm256_add_epi32(
+                ties[vector],
+                _mm256_and_si256(_mm256_cmpeq_epi32(groups[vector], group), splat(weight)),
+            );
+        }
     }
-    let is_open: [bool; LANES] = from_fn(|lane| (groups[lane] != node) & (groups[lane].wrapping_sub(first) <= last as u32));
-    let room = view.max_size().min(LARGEST).saturating_sub(view.size_of_node(node));
-    let damping = config.damping * view.max_size() as f32;
-    // The bits of a positive float sort as it does; the lowest give way to the lane.
-    let bids: [u32; LANES] = from_fn(|lane| {
-        let rating = (ties[lane] + LEAST_TIE) / (damping + sizes[lane] as i32 as f32);
-        if is_open[lane] & (sizes[lane] <= room) { rating.to_bits() / LANES as u32 * LANES as u32 + lane as u32 } else { 0 }
-    });
-    let open_ties: [u32; LANES] = from_fn(|lane| if is_open[lane] { ties[lane].to_bits() } else { 0 });
-    let (best, strongest) = (bids.into_iter().fold(0, u32::max), f32::from_bits(open_ties.into_iter().fold(0, u32::max)));
-    let lane = best as usize % LANES;
-    Some(std::hint::select_unpredictable((best > 0) & (ties[lane] >= WEAK_TIE * strongest), groups[lane], node))
+    let room = splat(view.max_size().saturating_sub(view.size_of_node(node)) + 1);
+    let damping = _mm256_set1_ps(config.damping * view.max_size() as f32);
+    let (mut ratings, mut best, mut strongest) = ([zero; VECTORS], zero, zero);
+    for vector in 0..VECTORS {
+        let tie = _mm256_add_ps(_mm256_cvtepi32_ps(ties[vector]), _mm256_set1_ps(LEAST_TIE));
+        let rating = _mm256_div_ps(tie, _mm256_add_ps(damping, _mm256_cvtepi32_ps(sizes[vector])));
+        let is_allowed = _mm256_and_si256(is_open[vector], _mm256_cmpgt_epi32(room, sizes[vector]));
+        // The bits of a positive float sort as it does.
+        ratings[vector] = _mm256_and_si256(_mm256_castps_si256(rating), is_allowed);
+        best = _mm256_max_epu32(best, ratings[vector]);
+        strongest = _mm256_max_epu32(strongest, _mm256_and_si256(ties[vector], is_open[vector]));
+    }
+    let (best, least_tie) =
+        (largest(best), _mm256_mul_ps(_mm256_cvtepi32_ps(largest(strongest)), _mm256_set1_ps(WEAK_TIE)));
+    // Of equal ratings the highest group wins. Below it is a bit that says whether its tie is weak.
+    let mut winner = zero;
+    for vector in 0..VECTORS {
+        let is_weak = _mm256_castps_si256(_mm256_cmp_ps::<_CMP_LT_OQ>(_mm256_cvtepi32_ps(ties[vector]), least_tie));
+        let bid = _mm256_sub_epi32(_mm256_slli_epi32::<1>(groups[vector]), is_weak);
+        winner = _mm256_max_epu32(winner, _mm256_and_si256(bid, _mm256_cmpeq_epi32(ratings[vector], best)));
+    }
+    let (winner, best) = (_mm256_cvtsi256_si32(largest(winner)) as u32, _mm256_cvtsi256_si32(best));
+    Some(std::hint::select_unpredictable((best == 0) | (winner % 2 == 1), node, winner / 2))
+}
+
+#[target_feature(enable = "avx2")]
+#[inline]
+fn splat(value: u32) -> __m256i {
+    _mm256_set1_epi32(value as i32)
+}
+
+#[target_feature(enable = "avx2")]
+#[inline]
+fn load(values: &[u32], vector: usize) -> __m256i {
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[vector * LANES..][..LANES]))
+}
+
+/// The entries of `table`, which starts at id `first`, and in which lanes it has one.
+#[target_feature(enable = "avx2")]
+#[inline]
+fn look_up(table: &[u32], first: NodeId, ids: __m256i) -> (__m256i, __m256i) {
+    assert!((1..=i32::MAX as usize).contains(&table.len()));
+    let wanted = _mm256_sub_epi32(ids, splat(first));
+    let places = _mm256_min_epu32(wanted, splat(table.len() as u32 - 1));
+    // SAFETY: no place is beyond the table's last, and all are positive as signed numbers.
+    (unsafe { _mm256_i32gather_epi32::<4>(table.as_ptr().cast(), places) }, _mm256_cmpeq_epi32(places, wanted))
+}
+
+/// The largest value, in every lane.
+#[target_feature(enable = "avx2")]
+#[inline]
+fn largest(values: __m256i) -> __m256i {
+    let values = _mm256_max_epu32(values, _mm256_permute2x128_si256::<1>(values, values));
+    let values = _mm256_max_epu32(values, _mm256_shuffle_epi32::<0b0100_1110>(values));
+    _mm256_max_epu32(values, _mm256_shuffle_epi32::<0b1011_0001>(values))
 }

@@ -37,12 +37,14 @@ impl Members {
         let (count, dims, starts) = (self.count(), fine.dims(), &self.starts);
         let mut weights = parallel::tabulate(count * dims, |_| 0);
         let chunks = || parallel::ranges(count, COARSE_NODES_PER_TASK);
-        let members = parallel::split(&mut self.nodes, chunks().map(|chunk| (starts[chunk.end] - starts[chunk.start]) as usize));
+        let members =
+            parallel::split(&mut self.nodes, chunks().map(|chunk| (starts[chunk.end] - starts[chunk.start]) as usize));
         let tasks = chunks().zip(members).zip(weights.chunks_mut(COARSE_NODES_PER_TASK * dims));
         let ranges = parallel::map(tasks, |((chunk, members), weights)| {
             control.check();
             let (mut ranges, mut first, mut load) = (Vec::new(), chunk.start, 0);
-            let rows = parallel::split(members, chunk.clone().map(|coarse| (starts[coarse + 1] - starts[coarse]) as usize));
+            let rows =
+                parallel::split(members, chunk.clone().map(|coarse| (starts[coarse + 1] - starts[coarse]) as usize));
             for ((coarse, members), totals) in chunk.clone().zip(rows).zip(weights.chunks_exact_mut(dims)) {
                 let (mut is_sorted, mut last) = (true, 0);
                 for &member in &*members {

@@ -5,6 +5,7 @@ mod clustering;
 mod contraction;
 mod gpa;
 mod groups;
+#[cfg(target_arch = "x86_64")]
 mod lanes;
 mod members;
 mod propagation;
@@ -55,6 +56,9 @@ const STALLED: f64 = 0.92;
 /// If more than these shares are left, nodes merge with others two hops away too.
 const CLUSTERED: f64 = 0.6;
 const MATCHED: f64 = 0.8;
+
+/// The nodes that are shuffled among each other.
+const WINDOW: u32 = 256;
 
 /// A coarse graph, and how it came from the next finer one.
 pub struct Level {
@@ -118,7 +122,8 @@ pub fn coarsen(
             // Groups fill about two thirds of their cap, and must have room for two nodes of uneven size.
             let to_coarsest = 1.5 * graph.n() as f32 / config.coarsest_nodes as f32;
             groups.limit_growth(clustering.max_growth.min(to_coarsest).max(2.5));
-            let find = if clustering.sweeps == 0 { clustering::gather_lone_nodes } else { propagation::propagate_labels };
+            let find =
+                if clustering.sweeps == 0 { clustering::gather_lone_nodes } else { propagation::propagate_labels };
             find(graph, &mut groups, clustering, rng, control);
         }
     }
@@ -143,7 +148,6 @@ pub fn coarsen(
 /// The nodes of `range`, shuffled only within short windows: random enough for ties, and kind to the cache.
 #[inline(always)]
 fn for_locally_shuffled(range: std::ops::Range<NodeId>, rng: &mut Rng, mut visit: impl FnMut(NodeId)) {
-    const WINDOW: u32 = 256;
     for start in range.clone().step_by(WINDOW as usize) {
         // An odd stride visits each place of the window once.
         let (stride, offset) = (rng.bits() as u32 | 1, rng.bits() as u32);

@@ -16,11 +16,18 @@ const LEAST_BATCHED_EDGES: usize = if cfg!(test) { 1 << 12 } else { 1 << 17 };
 const LEAST_BATCHES: usize = 32;
 const MOST_NODES_PER_BATCH: usize = 1 << 16;
 const ARCS_PER_TASK: usize = 1 << 11;
+const AHEAD: usize = 12;
 const DEGREE_CLASSES: usize = 33;
 const SHUFFLED_NODES: usize = 1 << 12;
 
 /// Nodes choose in batches, in parallel and from a frozen state; then they join in order.
-pub fn propagate_labels(graph: &Graph, groups: &mut Groups, config: &ClusteringConfig, rng: &mut Rng, control: Control) {
+pub fn propagate_labels(
+    graph: &Graph,
+    groups: &mut Groups,
+    config: &ClusteringConfig,
+    rng: &mut Rng,
+    control: Control,
+) {
     let (order, mut view) = (by_rising_degree(graph, rng, control), groups.whole());
     let tallies = Spares::<SparseTally>::default();
     // A node that left would tear its group apart.
@@ -29,7 +36,9 @@ pub fn propagate_labels(graph: &Graph, groups: &mut Groups, config: &ClusteringC
         if graph.m() < LEAST_BATCHED_EDGES {
             tallies.with(|tally| {
                 for &node in control.watch(&order) {
-                    if may_move(&view, node) && let Some(group) = best_group(graph, &view, node, config, tally) {
+                    if may_move(&view, node)
+                        && let Some(group) = best_group(graph, &view, node, config, tally)
+                    {
                         view.join(node, view.size_of_node(node), group);
                     }
                 }
@@ -48,20 +57,23 @@ pub fn propagate_labels(graph: &Graph, groups: &mut Groups, config: &ClusteringC
                     for (step, &node) in nodes.iter().enumerate() {
                         graph.prefetch_ahead(nodes, step);
                         let group = best_group(graph, &view, node, config, tally);
-                        wishes.extend(group.filter(|&group| group != view.group(node)).map(|group| (node, group)));
+                        let other = group.filter(|&group| group != view.group(node));
+                        wishes.extend(other.map(|group| (node, group, view.is_alone(node))));
                     }
                     wishes
                 })
             });
             for wishes in wishes {
-                for (step, &(node, group)) in wishes.iter().enumerate() {
-                    if let Some(&(node, group)) = wishes.get(step + 12) {
+                for (step, &(node, group, was_alone)) in wishes.iter().enumerate() {
+                    if let Some(&(node, group, _)) = wishes.get(step + AHEAD) {
                         prefetch(view.sizes, group as usize);
                         prefetch(view.sizes, node as usize);
                         prefetch(view.group_of, node as usize);
                     }
                     let size = view.size_of_node(node);
-                    if view.size(group) > 0 && view.accepts(group, node, size) && may_move(&view, node) {
+                    // If it left the nodes that have just joined it, a whole chain could move up and stay single.
+                    let is_stale = view.size(group) == 0 || was_alone != view.is_alone(node);
+                    if !is_stale && view.accepts(group, node, size) && may_move(&view, node) {
                         view.join(node, size, group);
                     }
                 }

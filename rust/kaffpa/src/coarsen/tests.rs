@@ -1,6 +1,6 @@
 use super::*;
 use crate::partition::Partition;
-use crate::testing::{WIDE, even_limits, graph_from, grid, random_graph, random_labels, reweighted};
+use crate::testing::*;
 use std::collections::BTreeMap;
 
 fn methods() -> Vec<Method> {
@@ -154,4 +154,53 @@ fn every_method_contracts_a_chain_of_bonds_whole_and_keeps_regions_apart() {
             assert!(row[..9].iter().all(|&coarse| coarse == row[0]) && row[9] != row[0], "{:?}", config.method);
         }
     }
+}
+
+#[test]
+fn tiles_and_batches_coarsen_alike_on_any_number_of_threads() {
+    for graph in [grid(300, 150), random_graph(40_000, 90_000, &mut Rng::new(9))] {
+        for method in &methods()[1..3] {
+            let [one, four] = on_one_and_four_threads(|| {
+                first_level(Problem::plain(&graph), &[], method.clone(), &mut Rng::new(10)).unwrap()
+            });
+            assert!(one.coarse_of == four.coarse_of);
+            assert!(2 * one.graph.n() < graph.n(), "{method:?} leaves {}", one.graph.n());
+            assert!(one.graph.heads() == four.graph.heads() && one.graph.edge_weights() == four.graph.edge_weights());
+            assert_eq!(edge_map(&four.graph, |node| node), edge_map(&graph, |node| four.coarse_of[node as usize]));
+        }
+    }
+}
+
+/// Or the labels would depend on the processor.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn vector_lanes_choose_the_same_group_as_the_general_way() {
+    if !is_x86_feature_detected!("avx2") {
+        return;
+    }
+    let (mut rng, mut tally, mut answers) = (Rng::new(11), crate::partition::SparseTally::default(), 0);
+    for (m, unit, regions) in [(900, 1, 1), (3000, 1, 3), (2000, 77_777, 1), (900, 1 << 24, 2), (1500, 0, 1)] {
+        let graph = reweighted(&random_graph(400, m, &mut rng), |weight| if unit == 0 { 1 } else { weight * unit });
+        let regions = if regions == 1 { Vec::new() } else { random_labels(&graph, regions, &mut rng) };
+        let config = ClusteringConfig { max_growth: 5.0, damping: 0.5, sweeps: 0 };
+        let mut groups = groups::Groups::singletons(Problem::plain(&graph), &regions, &even_limits(&graph, 2, 3), 0.01);
+        let mut view = groups.whole();
+        for node in graph.nodes().filter(|&node| graph.degree(node) <= 3 * lanes::LANES) {
+            if view.is_alone(node) {
+                let expected = clustering::best_group(&graph, &view, node, &config, &mut tally).unwrap();
+                // SAFETY: the processor has been asked.
+                let found = unsafe {
+                    match graph.degree(node).div_ceil(lanes::LANES) {
+                        0 | 1 => lanes::best_group::<1>(&graph, &view, node, &config),
+                        2 => lanes::best_group::<2>(&graph, &view, node, &config),
+                        _ => lanes::best_group::<3>(&graph, &view, node, &config),
+                    }
+                };
+                assert_eq!(found.unwrap_or(expected), expected, "node {node} with {m} edges");
+                answers += usize::from(found.is_some());
+                view.join(node, view.size_of_node(node), expected);
+            }
+        }
+    }
+    assert!(answers > 800, "{answers}");
 }

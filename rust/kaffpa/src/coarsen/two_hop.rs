@@ -13,7 +13,9 @@ pub fn merge_leftovers(graph: &Graph, groups: &mut Groups, control: Control) {
     let leftovers = parallel::map(graph.node_ranges(WORK_PER_TASK), |nodes| {
         control.check();
         let lone = (nodes.start as NodeId..nodes.end as NodeId).filter(|&node| view.is_alone(node));
-        memory::collect(lone.map(|node| (node, heaviest_neighbor(graph, node).map_or(graph.n() as NodeId, |it| view.group(it)))))
+        memory::collect(
+            lone.map(|node| (node, heaviest_neighbor(graph, node).map_or(graph.n() as NodeId, |it| view.group(it)))),
+        )
     });
     // For each group, the latest group of leftovers that favor it; the last place serves isolated nodes.
     let mut open = parallel::tabulate(graph.n() + 1, |_| NONE);

@@ -46,7 +46,8 @@ fn has_hubs(graph: &Graph) -> bool {
     let arcs = graph.heads().len() as f64;
     let mean = arcs / busy.max(1) as f64;
     let variance = squares as f64 / busy.max(1) as f64 - mean * mean;
-    let of_hubs = |offsets: &[usize]| [degrees(offsets).filter(|&degree| degree as f64 > HUB_DEGREE * mean).sum(), 0, 0];
+    let of_hubs =
+        |offsets: &[usize]| [degrees(offsets).filter(|&degree| degree as f64 > HUB_DEGREE * mean).sum(), 0, 0];
     variance > (LEAST_DEVIATION * mean).powi(2)
         && most as f64 > LEAST_PEAK * mean
         && over_degrees(&of_hubs)[0] as f64 > LEAST_HUB_SHARE * arcs

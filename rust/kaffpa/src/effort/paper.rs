@@ -96,6 +96,7 @@ fn steps(switches: &Switches, budget: &Budget) -> Vec<Step> {
         rounds: budget.pair_rounds,
         min_cut: 0.0,
         thrift: THRIFT,
+        overlap_from: None,
         two_way_fm: switches.two_way_fm.then_some(TwoWayConfig { stop: budget.two_way_stop, passes: 1 }),
         flow: parts::flow(switches, Narrowing::Halve, UNLIMITED, CORRIDORS, TOPOLOGICAL_ORDERS),
         multi_try_fm: switches.multi_try_fm.then_some(multi_try),

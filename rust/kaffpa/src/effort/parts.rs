@@ -111,6 +111,7 @@ pub fn tight_steps(instance: Instance, patience: usize) -> Vec<Step> {
             rounds: TIGHT_ROUNDS,
             min_cut: 0.0,
             thrift: TIGHT_THRIFT,
+            overlap_from: None,
             two_way_fm: Some(TwoWayConfig { stop: fruitless(moves, 0.0), passes: 1 }),
             flow: None,
             multi_try_fm: None,

@@ -85,6 +85,7 @@ const MULTI_TRY_FM: FmConfig = FmConfig {
     min_pull: 0.7,
 };
 const PAIR_THRIFT: Thrift = Thrift { free_passes: 1.0, passes_per_percent: 20.0 };
+const OVERLAPPING_PAIRS_FROM: usize = 50_000;
 const LEAST_PAIR_CUT: f64 = 0.2;
 /// Piercing more at once needs fewer flows, and passes over good cuts.
 const PIERCING: Narrowing = Narrowing::Pierce(0.25);
@@ -168,6 +169,7 @@ fn steps(switches: &Switches, instance: Instance, budget: Budget) -> Vec<Step> {
             rounds: 1,
             min_cut: LEAST_PAIR_CUT,
             thrift: PAIR_THRIFT,
+            overlap_from: Some(OVERLAPPING_PAIRS_FROM),
             two_way_fm: switches.two_way_fm.then_some(TwoWayConfig { stop: SHORT, passes: 1 }),
             flow: parts::flow(switches, PIERCING, budget.flow_depth, budget.corridors, 1),
             multi_try_fm: None,

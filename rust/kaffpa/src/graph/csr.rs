@@ -172,9 +172,16 @@ impl Graph {
     #[inline(always)]
     pub fn prefetch_ahead(&self, nodes: &[NodeId], step: usize) {
         const AHEAD: usize = 6;
-        let (Some(&soon), Some(&later)) = (nodes.get(step + AHEAD), nodes.get(step + 2 * AHEAD)) else { return };
+        if let (Some(&soon), Some(&later)) = (nodes.get(step + AHEAD), nodes.get(step + 2 * AHEAD)) {
+            self.prefetch_row(soon, later);
+        }
+    }
+
+    /// Asks for the first arcs of `soon`, and for where those of `later` are. Neither need exist.
+    #[inline(always)]
+    pub fn prefetch_row(&self, soon: NodeId, later: NodeId) {
         prefetch(&self.offsets, later as usize);
-        let arc = self.offsets[soon as usize];
+        let arc = self.offsets[self.n().min(soon as usize)];
         prefetch(&self.heads, arc);
         if let EdgeWeights::Narrow(weights) = &self.edge_weights {
             prefetch(weights, arc);

@@ -95,7 +95,9 @@ mod tests {
         }
         for node in graph.nodes() {
             assert!(tiles.nodes(tiles.of(node)).contains(&node));
-            assert!(graph.neighbors(node).iter().all(|&other| tiles.window(tiles.of(node)).contains(&(other as usize))));
+            assert!(
+                graph.neighbors(node).iter().all(|&other| tiles.window(tiles.of(node)).contains(&(other as usize)))
+            );
         }
     }
 

@@ -88,7 +88,9 @@ impl Partition {
                     let (other_old, other_new) = (self.block(other), labels[other as usize]);
                     // An edge whose ends have both moved counts at the lower one.
                     let counts = (other_old == other_new) | (node < other);
-                    loss += Weight::from(counts) * weight * (Weight::from(other_new != new) - Weight::from(other_old != old));
+                    loss += Weight::from(counts)
+                        * weight
+                        * (Weight::from(other_new != new) - Weight::from(other_old != old));
                 });
             }
             (on_boundary(graph, &labels, node), loss)
@@ -219,4 +221,3 @@ impl Partition {
             && fresh.near_cut.iter().all(|&node| self.is_near_cut[node as usize])
     }
 }
-

@@ -4,18 +4,25 @@ use crate::graph::{Graph, NodeId, Weight};
 use crate::support::memory;
 use crate::support::places::Places;
 
+const PARTS: usize = 4;
+const LEAST_HUB_DEGREE: usize = 32;
+
 #[derive(Default)]
 pub struct Tally {
     /// Zero between uses.
     sums: Vec<Weight>,
     keys: Vec<u32>,
     len: usize,
+    bound: usize,
+    /// A hub's edges take turns among these, or each addition would wait for the last.
+    parts: Vec<[Weight; PARTS]>,
 }
 
 impl Tally {
     /// Makes room for keys below `keys`.
     pub fn prepare(&mut self, keys: usize) {
         memory::extend_to(&mut self.sums, keys, 0);
+        self.bound = keys;
     }
 
     /// Counts the edges of `node` under `key_of` their other ends. [`Self::drain`] must follow.
@@ -33,6 +40,31 @@ impl Tally {
             *sum += weight;
         });
         self.len = len;
+    }
+
+    /// As [`Self::count`], but keys whose edges all weigh nothing may be left out. That is faster for a hub.
+    #[inline(always)]
+    pub fn weigh(&mut self, graph: &Graph, node: NodeId, mut key_of: impl FnMut(NodeId) -> u32) {
+        let bound = self.bound;
+        if graph.degree(node) < LEAST_HUB_DEGREE.max(bound) {
+            return self.count(graph, node, key_of);
+        }
+        memory::extend_to(&mut self.parts, bound, [0; PARTS]);
+        memory::extend_to(&mut self.keys, bound, 0);
+        let (parts, mut turn) = (&mut self.parts[..bound], 0);
+        graph.for_edges(
+            node,
+            #[inline(always)]
+            |neighbor, weight| {
+                parts[key_of(neighbor) as usize][turn % PARTS] += weight;
+                turn += 1;
+            },
+        );
+        self.len = 0;
+        for (key, (parts, sum)) in (0..).zip(parts.iter_mut().zip(&mut self.sums)) {
+            (*sum, self.keys[self.len]) = (std::mem::take(parts).iter().sum(), key);
+            self.len += usize::from(*sum != 0);
+        }
     }
 
     #[inline(always)]
@@ -76,12 +108,17 @@ impl SparseTally {
             *key = key_of(neighbor)?;
         }
         let (mut finder, mut arc, mut len) = (self.places.open(degree, graph.n()), 0, 0);
-        graph.for_edges(node, #[inline(always)] |_, weight| {
-            let place = finder.place(keys[arc], keys, len);
-            sums[len] = 0;
-            sums[place] += weight;
-            (arc, len) = (arc + 1, len + usize::from(place == len));
-        });
+        graph.for_edges(
+            node,
+            #[inline(always)]
+            |_, weight| {
+                let place = finder.place(keys[arc], len as u32) as usize;
+                keys[len] = keys[arc];
+                sums[len] = 0;
+                sums[place] += weight;
+                (arc, len) = (arc + 1, len + usize::from(place == len));
+            },
+        );
         Some(keys[..len].iter().copied().zip(sums[..len].iter().copied()))
     }
 }

@@ -2,6 +2,7 @@
 
 mod annealing;
 pub mod balance;
+mod batches;
 mod flow;
 mod gain_cache;
 mod kway_fm;

@@ -1,16 +1,17 @@
 //! Scheduling of pairwise refinement on the quotient graph (paper, section 4.3).
 //!
-//! Each round's pairs are dealt into batches in which no block comes twice. Pairs of a batch change neither each
-//! other's gains nor weights, so they run in parallel; multi-try FM, which reaches third blocks, runs between batches.
+//! Each round's pairs are dealt into batches, whose searches run in parallel on the partition as it stood. If no block
+//! comes twice in a batch, its pairs change neither each other's gains nor weights. On a large graph that leaves too
+//! few searches for the cores, so batches overlap, and each result is checked again as it is committed. Multi-try FM,
+//! which reaches third blocks, runs between batches.
 
-use super::Context;
 use super::flow::{FlowConfig, FlowTask};
 use super::kway_fm::{self, FmConfig};
 use super::thrift::Thrift;
 use super::two_way_fm::{Pair, TwoWayConfig};
+use super::{Context, batches};
 use crate::graph::Weight;
-use crate::partition::{BlockId, BlockPair, Move, Partition, Problem, adjacent_pairs};
-use crate::support::control::Control;
+use crate::partition::{BlockId, BlockPair, Loads, Move, Partition, Problem, adjacent_pairs};
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 use serde::{Deserialize, Serialize};
@@ -33,6 +34,8 @@ pub struct PairwiseConfig {
     /// Pairs with less than this share of the mean pair's cut are not worth a search.
     pub min_cut: f64,
     pub thrift: Thrift,
+    /// From this many nodes on, a block may come more than once in a batch.
+    pub overlap_from: Option<usize>,
     pub two_way_fm: Option<TwoWayConfig>,
     pub flow: Option<FlowConfig>,
     pub multi_try_fm: Option<FmConfig>,
@@ -59,7 +62,12 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
         let before = partition.cut();
         let mut round =
             Round { problem, partition, active: &mut active, arcs_scanned: &mut arcs_scanned, rng, context };
-        for mut batch in disjoint_batches(pairs, round.partition.k(), context.control) {
+        let overlaps = config.overlap_from.is_some_and(|nodes| problem.graph.n() >= nodes);
+        let batches = match overlaps {
+            true => batches::overlapping(&pairs),
+            false => batches::disjoint(pairs, round.partition.k(), context.control),
+        };
+        for mut batch in batches {
             context.control.check();
             if !config.thrift.allows(*round.arcs_scanned, problem.graph, first_cut, round.partition.cut()) {
                 return;
@@ -82,27 +90,6 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
             break;
         }
     }
-}
-
-/// A greedy edge coloring of the quotient graph.
-fn disjoint_batches(pairs: Vec<BlockPair>, k: usize, control: Control) -> Vec<Vec<BlockPair>> {
-    let mut batches: Vec<Vec<BlockPair>> = Vec::new();
-    // For each block, which of the first 64 batches hold it, and the first later batch that is sure not to.
-    let mut taken = memory::filled(k, (0u64, 64));
-    for pair in control.watch(pairs) {
-        let [a, b] = pair.blocks.map(|block| taken[block as usize]);
-        let batch = if a.0 | b.0 == u64::MAX { usize::max(a.1, b.1) } else { (a.0 | b.0).trailing_ones() as usize };
-        for block in pair.blocks {
-            let (early, late) = &mut taken[block as usize];
-            if batch < 64 { *early |= 1 << batch } else { *late = batch + 1 }
-        }
-        if batch >= batches.len() {
-            let missing = batch + 1 - batches.len();
-            memory::extend(&mut batches, (0..missing).map(|_| Vec::new()));
-        }
-        memory::push(&mut batches[batch], pair);
-    }
-    batches
 }
 
 struct Round<'a> {
@@ -136,10 +123,14 @@ impl Round<'_> {
 
     /// The paper's adaptive flow iterations: a pair goes on for as long as its cut falls.
     fn run_flows(&mut self, batch: &mut [BlockPair], config: &FlowConfig) {
-        let mut going = memory::collect(batch.iter_mut().map(|pair| (pair, config.max_alpha)));
-        for _ in 0..config.corridors {
+        let mut going = memory::collect(batch.iter_mut().map(|pair| (pair, config.max_alpha, config.corridors)));
+        // One more, for a search that was spoiled.
+        for _ in 0..=config.corridors {
+            if going.is_empty() {
+                break;
+            }
             let seed = self.rng.bits();
-            let mut results = parallel::map(going.iter().enumerate(), |(index, (pair, alpha))| {
+            let mut results = parallel::map(going.iter().enumerate(), |(index, (pair, alpha, _))| {
                 let task =
                     FlowTask { pair: self.view(pair.blocks), seeds: &pair.boundary, cut: pair.cut, alpha: *alpha };
                 let mut rng = Rng::for_task(seed, index);
@@ -149,12 +140,14 @@ impl Round<'_> {
                     .with(|flow| (flow.improve(&task, config, &mut rng, self.context.control), flow.arcs_scanned()))
             })
             .into_iter();
-            going.retain_mut(|(pair, alpha)| {
+            going.retain_mut(|(pair, alpha, left)| {
                 let (improvement, arcs_scanned) = results.next().unwrap_or_default();
                 *self.arcs_scanned += arcs_scanned;
                 let Some(improvement) = improvement else { return false };
                 *alpha = improvement.alpha;
-                self.commit(pair, &improvement.moves) > 0
+                let Some(gain) = self.commit(pair, &improvement.moves) else { return true };
+                *left -= 1;
+                gain > 0 && *left > 0
             });
         }
     }
@@ -172,21 +165,27 @@ impl Round<'_> {
         }
     }
 
-    /// Makes the moves, and returns the gain.
-    fn commit(&mut self, pair: &mut BlockPair, moves: &[Move]) -> Weight {
-        let graph = self.problem.graph;
-        let was_valid = pair
-            .blocks
-            .iter()
-            .flat_map(|&block| self.partition.loads().of(block))
-            .all(|load| load.violation_after(0) == 0);
+    /// Makes the moves, and returns the gain; `None` if other pairs have since used the room that they need.
+    fn commit(&mut self, pair: &mut BlockPair, moves: &[Move]) -> Option<Weight> {
+        let (graph, [a, b]) = (self.problem.graph, pair.blocks);
+        let source = |step: &Move| if step.to == a { b } else { a };
+        let is_still_there = |step: &&Move| self.partition.block(step.node) == source(step);
+        let moves = &memory::collect(moves.iter().filter(is_still_there).copied());
+        let mut loads = Loads::default();
+        loads.copy_blocks(self.partition.loads(), pair.blocks);
+        let violation = loads.violation();
+        for step in moves {
+            let side = BlockId::from(step.to == b);
+            loads.shift(graph.weights_of(step.node), 1 - side, side);
+        }
+        if loads.violation() > violation {
+            return None;
+        }
         let gain = self.partition.apply(graph, moves);
-        if gain < 0 && was_valid {
-            // Rounded capacities made a worse cut look minimal.
-            for step in moves {
-                self.partition.move_node(graph, step.node, pair.blocks[0] ^ pair.blocks[1] ^ step.to);
-            }
-            return 0;
+        // Others' moves, or rounded capacities, can make a worse cut look better.
+        if gain < 0 && loads.violation() == violation {
+            moves.iter().for_each(|step| _ = self.partition.move_node(graph, step.node, source(step)));
+            return Some(0);
         }
         for step in moves {
             memory::reserve(&mut pair.boundary, graph.degree(step.node) + 1);
@@ -197,36 +196,36 @@ impl Round<'_> {
         if !moves.is_empty() {
             pair.blocks.iter().for_each(|&block| self.active[block as usize] = true);
         }
-        gain
+        Some(gain)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{edges_of, random_graph};
+    use crate::testing::{context, even_limits, grid, labeled};
+
+    /// Commits `moves` between blocks 0 and 1 of a path of nine nodes, where a block may hold four.
+    fn committed(labels: [BlockId; 9], moves: &[(u32, BlockId)]) -> (Option<Weight>, Vec<BlockId>, [bool; 3]) {
+        let (graph, mut active) = (grid(1, 9), [false; 3]);
+        let (problem, partition) = (Problem::plain(&graph), &mut labeled(&graph, &labels, &even_limits(&graph, 3, 34)));
+        let (arcs_scanned, rng) = (&mut 0, &mut Rng::new(1));
+        let mut round = Round { problem, partition, active: &mut active, arcs_scanned, rng, context: context() };
+        let moves: Vec<_> = moves.iter().map(|&(node, to)| Move { node, to }).collect();
+        let gain = round.commit(&mut BlockPair { blocks: [0, 1], cut: 1, boundary: Vec::new() }, &moves);
+        assert!(partition.is_consistent(&graph));
+        (gain, partition.labels().to_vec(), active)
+    }
 
     #[test]
-    fn each_pair_is_in_one_batch_and_no_batch_has_a_block_twice() {
-        let mut rng = Rng::new(35);
-        // The last two need more batches than the 64 that a mask holds.
-        for (k, m) in [(2, 9), (9, 20), (40, 300), (80, 20_000), (150, 9000)] {
-            let quotient = random_graph(k, m, &mut rng);
-            let all: Vec<_> = edges_of(&quotient).iter().map(|&(a, b, _)| [a as BlockId, b as BlockId]).collect();
-            let mut pairs: Vec<_> =
-                all.iter().map(|&blocks| BlockPair { blocks, cut: 1, boundary: Vec::new() }).collect();
-            rng.shuffle(&mut pairs);
-            let batches = disjoint_batches(pairs, k, Control::never());
-            for batch in &batches {
-                let blocks: std::collections::BTreeSet<_> = batch.iter().flat_map(|pair| pair.blocks).collect();
-                assert!(!batch.is_empty() && blocks.len() == 2 * batch.len());
-            }
-            let mut dealt: Vec<_> = batches.iter().flatten().map(|pair| pair.blocks).collect();
-            dealt.sort();
-            assert_eq!(dealt, all);
-            // The bound of a greedy coloring.
-            let degree = quotient.nodes().map(|block| quotient.degree(block)).max().unwrap();
-            assert!(degree > 32 || batches.len() < 2 * degree);
-        }
+    fn a_commit_keeps_only_moves_that_still_fit_and_pay() {
+        let labels = [0, 0, 1, 0, 1, 1, 2, 2, 2];
+        let mended = (Some(2), vec![0, 0, 0, 0, 1, 1, 2, 2, 2], [true, true, false]);
+        assert_eq!(committed(labels, &[(2, 0)]), mended);
+        assert_eq!(committed(labels, &[(2, 0), (6, 0)]), mended, "node 6 has left for a third block");
+        assert_eq!(committed(labels, &[(2, 0), (4, 0)]), (None, labels.to_vec(), [false; 3]), "block 0 is full");
+        assert_eq!(committed(labels, &[(0, 1)]), (Some(0), labels.to_vec(), [false; 3]), "the cut would rise");
+        let overloaded = [0, 0, 0, 0, 0, 1, 2, 2, 2];
+        assert_eq!(committed(overloaded, &[(0, 1)]).0, Some(-1), "balance is worth a worse cut");
     }
 }

@@ -28,10 +28,18 @@ fn pairwise(two_way_fm: Option<TwoWayConfig>, flow: Option<FlowConfig>, multi_tr
         rounds: 9,
         min_cut: 0.0,
         thrift: LAVISH,
+        overlap_from: None,
         two_way_fm,
         flow,
         multi_try_fm,
     })
+}
+
+fn overlapping_pairs() -> Step {
+    let Step::Pairwise(config) = pairwise(Some(TWO_WAY), Some(flow(Narrowing::Pierce(0.5))), None) else {
+        unreachable!()
+    };
+    Step::Pairwise(PairwiseConfig { overlap_from: Some(0), ..config })
 }
 
 /// Steps for the tests of other modules, which cannot name their settings.
@@ -62,6 +70,7 @@ fn every_step_lowers_a_random_cut_and_keeps_the_limits_and_pins() {
         pairwise(None, Some(flow(Narrowing::Halve)), None),
         pairwise(None, Some(flow(Narrowing::Pierce(0.5))), None),
         pairwise(None, None, Some(fm(Start::Neighborhood))),
+        overlapping_pairs(),
     ];
     let mut rng = Rng::new(13);
     for (step, k) in steps.iter().flat_map(|step| [2, 3, 7].map(|k| (step, k))) {
@@ -141,20 +150,21 @@ fn scattered_blocks_become_connected_and_balanced() {
 }
 
 #[test]
-fn annealing_in_districts_lowers_the_cut_alike_on_any_number_of_threads() {
+fn tiles_batches_and_overlapping_pairs_lower_the_cut_alike_on_any_number_of_threads() {
+    let annealing = Step::Annealing(AnnealingConfig { sweeps: 20, hot: 0.8, cold: 0.1, stiffness: 0.2 });
     let graph = grid(64, 64);
     let ragged_stripes = labels_by(&graph, |node| (node / 64 + node % 3) % 64 / 2);
-    let limits = even_limits(&graph, 32, 3);
-    let steps = [Step::Annealing(AnnealingConfig { sweeps: 20, hot: 0.8, cold: 0.1, stiffness: 0.2 })];
-    let [one, four] = [1, 4].map(|threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| refined(Problem::plain(&graph), ragged_stripes.clone(), &limits, &steps))
-    });
-    assert_eq!(one.labels(), four.labels());
-    assert!(
-        one.is_balanced()
-            && 4 * one.cut() < 3 * Partition::new(&graph, ragged_stripes, &limits, Control::never()).cut()
-    );
+    let start = labeled(&graph, &ragged_stripes, &even_limits(&graph, 32, 3));
+    // Around hubs, annealing goes in batches.
+    for (step, has_hubs) in [(annealing.clone(), false), (annealing, true), (overlapping_pairs(), false)] {
+        let [one, four] = on_one_and_four_threads(|| {
+            let (mut partition, context) = (start.clone(), Context { has_hubs, ..context() });
+            refine(Problem::plain(&graph), &mut partition, std::slice::from_ref(&step), &mut Rng::new(12), context);
+            partition
+        });
+        assert_eq!(one.labels(), four.labels());
+        assert!(one.is_consistent(&graph) && one.is_balanced() && 4 * one.cut() < 3 * start.cut(), "{step:?}");
+    }
 }
 
 #[test]

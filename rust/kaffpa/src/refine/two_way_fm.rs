@@ -120,8 +120,7 @@ impl TwoWayFm {
     }
 
     pub fn moves(&self, pair: Pair) -> Vec<Move> {
-        let step =
-            |&node: &NodeId| Some(Move { node, to: *pair.blocks.get(self.states.get(node).side as usize)? });
+        let step = |&node: &NodeId| Some(Move { node, to: *pair.blocks.get(self.states.get(node).side as usize)? });
         memory::collect(self.touched.iter().filter_map(step).filter(|step| pair.labels[step.node as usize] != step.to))
     }
 

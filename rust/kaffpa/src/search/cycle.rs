@@ -6,8 +6,8 @@ use crate::graph::Weight;
 use crate::initial::{self, InitialConfig, Partitioner};
 use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Step, refine};
-use crate::support::rng::Rng;
 use crate::support::parallel;
+use crate::support::rng::Rng;
 use serde::{Deserialize, Serialize};
 
 /// A cut that ends this many times above its least on any level calls for another descent.
@@ -156,7 +156,9 @@ impl Cycle<'_> {
                 (start.regions(), &config.recoarsening)
             });
         let control = self.context.control;
-let level = parallel::stage("clustering", || coarsen(problem, regions, self.limits, at.depth, coarsening, rng, control));
+        let level = parallel::stage("clustering", || {
+            coarsen(problem, regions, self.limits, at.depth, coarsening, rng, control)
+        });
         let (is_coarsest, mut least_cut) = (level.is_none(), Weight::MAX);
         let mut partition = match (level, start) {
             (Some(level), start) => {
@@ -168,7 +170,9 @@ let level = parallel::stage("clustering", || coarsen(problem, regions, self.limi
                 parallel::stage("projection", || coarse.partition.project(graph, &level.into_map(), control))
             }
             (None, Some(start)) => Partition::new(graph, start.labels, limits, control),
-            (None, None) => parallel::stage("initial", || initial::partition(problem, limits, &config.initial, self.custom, rng, self.context)),
+            (None, None) => parallel::stage("initial", || {
+                initial::partition(problem, limits, &config.initial, self.custom, rng, self.context)
+            }),
         };
         partition.set_limits(limits);
         refine(problem, &mut partition, &config.steps, rng, self.context);

@@ -4,8 +4,8 @@
 use super::cycle::{Cycle, Start};
 use crate::partition::{Partition, Problem};
 use crate::support::control::{Control, Halt};
-use crate::support::{memory, parallel};
 use crate::support::rng::Rng;
+use crate::support::{memory, parallel};
 use std::collections::HashMap;
 
 impl Cycle<'_> {

@@ -167,3 +167,22 @@ impl<T: Default> Spares<T> {
         result
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::on_one_and_four_threads;
+
+    #[test]
+    fn arrays_come_out_as_a_plain_loop_makes_them() {
+        for len in [0, 1, 2 * ITEMS_PER_TASK + 1, 7 * ITEMS_PER_TASK] {
+            let all: Vec<_> = (0..len).collect();
+            let by_rest: Vec<Vec<_>> = (0..5).map(|rest| (rest..len).step_by(5).collect()).collect();
+            on_one_and_four_threads(|| {
+                assert_eq!(tabulate(len, |item| item), all);
+                assert_eq!(concat(all.chunks(len / 3 + 1).map(Vec::from).collect()), all);
+                assert_eq!(group(len, 5, |items, lists| items.for_each(|item| lists[item % 5].push(item))), by_rest);
+            });
+        }
+    }
+}

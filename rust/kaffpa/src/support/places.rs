@@ -10,13 +10,19 @@ const LEAST_SLOTS: usize = 1 << 11;
 /// A hash table of places. They are counted on through all lists, so that old ones never need clearing.
 #[derive(Default)]
 pub struct Places {
-    slots: Vec<u32>,
+    slots: Vec<Slot>,
     next_origin: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    key: u32,
+    place: u32,
 }
 
 /// The table, for one list.
 pub struct Finder<'a> {
-    slots: &'a mut [u32],
+    slots: &'a mut [Slot],
     origin: u32,
     factor: u32,
     shift: u32,
@@ -27,11 +33,12 @@ impl Places {
     #[inline(always)]
     pub fn open(&mut self, most: usize, bound: usize) -> Finder<'_> {
         let (most, wanted) = (most.min(bound), (SPARSENESS * most).max(LEAST_SLOTS).next_power_of_two());
-        let (len, factor, shift) = if bound <= wanted { (bound, 1, 0) } else { (wanted, 0x9e37_79b1, 32 - wanted.ilog2()) };
+        let (len, factor, shift) =
+            if bound <= wanted { (bound, 1, 0) } else { (wanted, 0x9e37_79b1, 32 - wanted.ilog2()) };
         if !(1..=u32::MAX / 2).contains(&self.next_origin) {
             (self.slots, self.next_origin) = (Vec::new(), 1);
         }
-        memory::extend_to(&mut self.slots, len, 0);
+        memory::extend_to(&mut self.slots, len, Slot::default());
         let origin = self.next_origin;
         self.next_origin += most as u32;
         Finder { slots: &mut self.slots[..len], origin, factor, shift }
@@ -39,20 +46,22 @@ impl Places {
 }
 
 impl Finder<'_> {
-    /// The place of `key` among the first `len` of `keys`; if it is new, `len`, where it is written.
+    /// The place of `key` in the list, which has `len` keys; if it is new, `len`, which it then takes.
     ///
     /// No branch depends on whether the key is new, which is as good as random.
     #[inline(always)]
-    pub fn place(&mut self, key: u32, keys: &mut [u32], len: usize) -> usize {
-        keys[len] = key;
-        let mut slot = (key.wrapping_mul(self.factor) >> self.shift) as usize;
+    pub fn place(&mut self, key: u32, len: u32) -> u32 {
+        let mut index = (key.wrapping_mul(self.factor) >> self.shift) as usize;
         loop {
-            let place = len.min(self.slots[slot].wrapping_sub(self.origin) as usize);
-            if keys[place] == key {
-                self.slots[slot] = self.origin + place as u32;
+            let slot = &mut self.slots[index];
+            let place = len.min(slot.place.wrapping_sub(self.origin));
+            // All ones if the slot is in use. Written as a comparison, it would become that very branch.
+            let in_use = (u64::from(place).wrapping_sub(len.into()) >> 32) as u32;
+            if in_use & (slot.key ^ key) == 0 {
+                *slot = Slot { key, place: self.origin + place };
                 return place;
             }
-            slot = (slot + 1) % self.slots.len();
+            index = (index + 1) % self.slots.len();
         }
     }
 }
@@ -75,7 +84,8 @@ mod tests {
             for _ in 0..most {
                 let key = pool[rng.below(most)];
                 let expected = keys[..len].iter().position(|&other| other == key).unwrap_or(len);
-                assert_eq!(finder.place(key, &mut keys, len), expected);
+                assert_eq!(finder.place(key, len as u32) as usize, expected);
+                keys[len] = key;
                 len += usize::from(expected == len);
             }
         }

@@ -10,18 +10,3 @@ pub fn prefetch<T>(_items: &[T], _index: usize) {
         _mm_prefetch::<_MM_HINT_T0>(_items.as_ptr().wrapping_add(_index).cast());
     }
 }
-
-/// Runs `work` with the widest vectors that this processor has. That reaches only the code that is inlined into it.
-#[inline(always)]
-pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: the processor has just been asked.
-        return unsafe { with_avx2(work) };
-    }
-    work()
-}

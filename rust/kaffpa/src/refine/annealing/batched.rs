@@ -72,6 +72,9 @@ impl Batched {
                 visitor(task * BATCHES + batch).wishes(nodes, market)
             });
             wishes.iter_mut().for_each(|wishes| wishes.retain(|wish| grant_if_it_pays(sweep, wish, market)));
+            parallel::map(wishes.chunks(wishes.len().div_ceil(parallel::threads()).max(1)), |granted| {
+                granted.iter().flatten().for_each(|wish| sweep.board.enter(wish, graph.weights_of(wish.node), market));
+            });
             memory::append(&mut newcomers, &tell_neighbors(sweep, &wishes));
         }
         newcomers
@@ -81,9 +84,10 @@ impl Batched {
 fn grant_if_it_pays(sweep: Sweep, wish: &Wish, market: &mut Market) -> bool {
     let weights = sweep.problem.graph.weights_of(wish.node);
     let gain = wish.tie - market.rent_to_enter(wish.to, weights) - wish.inner;
-    let pays = gain + wish.allowance + market.rent_saved(wish.from, weights) > 0.0 && market.releases(wish.from, weights);
+    let pays =
+        gain + wish.allowance + market.rent_saved(wish.from, weights) > 0.0 && market.releases(wish.from, weights);
     if pays {
-        sweep.board.grant(wish, weights, market);
+        market.shift(weights, wish.from, wish.to);
     }
     pays
 }
@@ -115,7 +119,9 @@ fn tell_neighbors(sweep: Sweep, moves: &[Vec<Wish>]) -> Vec<NodeId> {
         });
         newcomers = parallel::concat(parallel::map(0..owners, |owner| {
             let own = letters.iter().flat_map(|letters| &letters[owner]);
-            memory::collect(own.filter(|&&(node, weight, blocks)| board.tell(node, weight, blocks)).map(|letter| letter.0))
+            memory::collect(
+                own.filter(|&&(node, weight, blocks)| board.tell(node, weight, blocks)).map(|letter| letter.0),
+            )
         }));
         parallel::map(letters, drop);
     }

@@ -63,11 +63,10 @@ impl Board {
         self.gain_bounds[node as usize].store(bound.to_bits(), Relaxed);
     }
 
-    /// Makes the move. [`Self::tell`] must follow for each neighbor.
+    /// Enters a move that the market has booked. [`Self::tell`] must follow for each neighbor.
     #[inline(always)]
-    pub fn grant(&self, wish: &Wish, weights: &[Weight], market: &mut Market) {
+    pub fn enter(&self, wish: &Wish, weights: &[Weight], market: &Market) {
         self.labels[wish.node as usize].store(wish.to, Relaxed);
-        market.shift(weights, wish.from, wish.to);
         let way_back = wish.inner - market.rent_to_enter(wish.from, weights);
         self.set_gain_bound(wish.node, wish.runner_up.max(way_back) - wish.tie);
     }

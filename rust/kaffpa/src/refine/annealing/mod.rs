@@ -58,7 +58,10 @@ pub fn anneal(
         (Batched::new(graph, graph.n(), |node| node as NodeId), typical_edge_weight(graph, partition, graph.nodes()))
     } else {
         let len = if tiled.is_some() { 0 } else { near_cut.len() };
-        (Batched::new(graph, len, |place| near_cut[place]), typical_edge_weight(graph, partition, near_cut.iter().copied()))
+        (
+            Batched::new(graph, len, |place| near_cut[place]),
+            typical_edge_weight(graph, partition, near_cut.iter().copied()),
+        )
     };
     for step in 0..config.sweeps {
         context.control.check();
@@ -84,7 +87,11 @@ pub fn anneal(
 
 /// The mean weight of the edges at a sample of `nodes`. Those far heavier than the cut's are capped: they are never
 /// in question, and must not set the temperature for the others.
-fn typical_edge_weight(graph: &Graph, partition: &Partition, nodes: impl ExactSizeIterator<Item = NodeId> + Clone) -> f32 {
+fn typical_edge_weight(
+    graph: &Graph,
+    partition: &Partition,
+    nodes: impl ExactSizeIterator<Item = NodeId> + Clone,
+) -> f32 {
     const CAP_IN_CUT_EDGES: f32 = 8.0;
     if *graph.edge_weights() == EdgeWeights::Unit {
         return 1.0;

@@ -17,8 +17,7 @@ use std::sync::atomic::Ordering::Relaxed;
 static ALLOWANCES: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|index| -libm::logf((index as f32 + 0.5) / 256.0)));
 
-/// Nodes are sifted this many at a time, without a branch, and those that are left are then visited.
-const SIEVE: usize = 64;
+const AHEAD: usize = 12;
 
 /// What all tasks of one sweep have in common.
 #[derive(Clone, Copy)]
@@ -36,7 +35,9 @@ pub struct Visitor<'a> {
     window: Range<usize>,
     tally: Tally,
     rng: Rng,
-    sieves: usize,
+    /// Random bits, of which each node uses eight.
+    luck: u64,
+    allowances: &'static [f32; 256],
     /// A block with much room, to which a node may jump without a neighbor there.
     far_block: Option<BlockId>,
 }
@@ -53,7 +54,7 @@ impl<'a> Visitor<'a> {
         let mut tally = Tally::default();
         tally.prepare(k);
         let far_block = sweep.context.has_hubs.then(|| rng.below(k) as BlockId);
-        Self { sweep, window, tally, rng, sieves: 0, far_block }
+        Self { sweep, window, tally, rng, luck: 0, allowances: &ALLOWANCES, far_block }
     }
 
     /// Visits the `nodes` in turn, and shows `enlist` each node that comes near the cut. Returns those that are out of
@@ -61,22 +62,33 @@ impl<'a> Visitor<'a> {
     pub fn run(mut self, nodes: &mut Vec<NodeId>, market: &mut Market, mut enlist: impl FnMut(NodeId)) -> Vec<NodeId> {
         let Sweep { problem: Problem { graph, .. }, board, .. } = self.sweep;
         let mut out_of_reach = Vec::new();
-        let mut hopefuls = [(0, 0.0); SIEVE];
-        for nodes in nodes.chunks_mut(SIEVE) {
-            for &(place, allowance) in self.sift(nodes, market, &mut hopefuls) {
-                match self.visit(nodes[place as usize], allowance, market) {
-                    Verdict::Stays => {}
-                    Verdict::OutOfReach => {
-                        memory::push(&mut out_of_reach, std::mem::replace(&mut nodes[place as usize], NodeId::MAX));
-                    }
-                    Verdict::Moves(wish) => {
-                        board.grant(&wish, graph.weights_of(wish.node), market);
-                        graph.for_edges(wish.node, #[inline(always)] |neighbor, weight| {
+        for step in 0..nodes.len() {
+            if let Some(&soon) = nodes.get(step + AHEAD) {
+                prefetch(&board.labels, soon as usize);
+                prefetch(&board.gain_bounds, soon as usize);
+                graph.prefetch_ahead(nodes, step);
+            }
+            let (node, allowance) = (nodes[step], self.draw_allowance(step));
+            if !self.may_move(node, allowance, market) {
+                continue;
+            }
+            match self.visit(node, allowance, market) {
+                Verdict::Stays => {}
+                Verdict::OutOfReach => {
+                    memory::push(&mut out_of_reach, std::mem::replace(&mut nodes[step], NodeId::MAX))
+                }
+                Verdict::Moves(wish) => {
+                    market.shift(graph.weights_of(node), wish.from, wish.to);
+                    board.enter(&wish, graph.weights_of(node), market);
+                    graph.for_edges(
+                        node,
+                        #[inline(always)]
+                        |neighbor, weight| {
                             if board.tell(neighbor, weight as f32, [wish.from, wish.to]) {
                                 enlist(neighbor);
                             }
-                        });
-                    }
+                        },
+                    );
                 }
             }
         }
@@ -88,35 +100,35 @@ impl<'a> Visitor<'a> {
 
     /// The moves that the `nodes` would make if each were the first.
     pub fn wishes(mut self, nodes: &[NodeId], market: &Market) -> Vec<Wish> {
-        let (mut wishes, mut hopefuls) = (Vec::new(), [(0, 0.0); SIEVE]);
-        for nodes in nodes.chunks(SIEVE) {
-            for &(place, allowance) in self.sift(nodes, market, &mut hopefuls) {
-                if let Verdict::Moves(wish) = self.visit(nodes[place as usize], allowance, market) {
-                    memory::push(&mut wishes, wish);
-                }
+        // Sifting them first needs no branch, and shows which rows to fetch.
+        let (mut hopefuls, mut allowances, mut len) = (memory::copied(nodes), memory::filled(nodes.len(), 0.0), 0);
+        for (step, &node) in nodes.iter().enumerate() {
+            (hopefuls[len], allowances[len]) = (node, self.draw_allowance(step));
+            len += usize::from(self.may_move(node, allowances[len], market));
+        }
+        let mut wishes = Vec::new();
+        for step in 0..len {
+            self.sweep.problem.graph.prefetch_ahead(&hopefuls[..len], step);
+            if let Verdict::Moves(wish) = self.visit(hopefuls[step], allowances[step], market) {
+                memory::push(&mut wishes, wish);
             }
         }
         wishes
     }
 
-    /// Draws each node's allowance, and returns the places of those whose bound leaves hope for a move, with it.
+    /// The loss that the next node may take.
     #[inline(always)]
-    fn sift<'h>(&mut self, nodes: &[NodeId], market: &Market, hopefuls: &'h mut [(u32, f32); SIEVE]) -> &'h [(u32, f32)] {
-        let Sweep { problem: Problem { graph, .. }, board, temperature, context } = self.sweep;
-        self.sieves += 1;
-        context.control.check_now_and_then(self.sieves * SIEVE - 1);
-        let (allowances, mut luck, mut len) = (&*ALLOWANCES, 0, 0);
-        for (place, &node) in nodes.iter().enumerate() {
-            luck = if place % 8 == 0 { self.rng.bits() } else { luck >> 8 };
-            let allowance = temperature * allowances[luck as usize % 256];
-            let rent = market.rent_saved(board.block(node), graph.weights_of(node));
-            hopefuls[len % SIEVE] = (place as u32, allowance);
-            len += usize::from(board.gain_bound(node) + allowance + rent > 0.0);
-        }
-        for &(place, _) in &hopefuls[..len] {
-            prefetch(graph.heads(), graph.offsets()[nodes[place as usize] as usize]);
-        }
-        &hopefuls[..len]
+    fn draw_allowance(&mut self, step: usize) -> f32 {
+        self.sweep.context.control.check_now_and_then(step);
+        self.luck = if step.is_multiple_of(8) { self.rng.bits() } else { self.luck >> 8 };
+        self.sweep.temperature * self.allowances[self.luck as usize % 256]
+    }
+
+    /// Whether the node's bound leaves hope that a move pays.
+    #[inline(always)]
+    fn may_move(&self, node: NodeId, allowance: f32, market: &Market) -> bool {
+        let Sweep { problem, board, .. } = self.sweep;
+        board.gain_bound(node) + allowance + market.rent_saved(board.block(node), problem.graph.weights_of(node)) > 0.0
     }
 
     #[inline(always)]
@@ -124,7 +136,7 @@ impl<'a> Visitor<'a> {
         let Sweep { problem, board, .. } = self.sweep;
         let (from, weights) = (board.block(node), problem.graph.weights_of(node));
         let (first, labels, mut is_in_reach) = (self.window.start, &board.labels[self.window.clone()], true);
-        self.tally.count(problem.graph, node, |neighbor| match labels.get((neighbor as usize).wrapping_sub(first)) {
+        self.tally.weigh(problem.graph, node, |neighbor| match labels.get((neighbor as usize).wrapping_sub(first)) {
             Some(label) => label.load(Relaxed),
             None => (from, is_in_reach = false).0,
         });
@@ -132,7 +144,8 @@ impl<'a> Visitor<'a> {
         // A block's value is the node's tie to it less the rent there.
         let (mut to, mut best, mut runner_up) = (from, f32::MIN, f32::MIN);
         let mut consider = |block: BlockId, tie| {
-            let value = select_unpredictable(block == from, f32::MIN, tie as f32 - market.rent_to_enter(block, weights));
+            let value =
+                select_unpredictable(block == from, f32::MIN, tie as f32 - market.rent_to_enter(block, weights));
             let (higher, lower) = if value > best { (value, best) } else { (best, value) };
             to = select_unpredictable(value > best, block, to);
             (best, runner_up) = (higher, if lower > runner_up { lower } else { runner_up });
@@ -147,11 +160,21 @@ impl<'a> Visitor<'a> {
             return Verdict::OutOfReach;
         }
         let gain = best - inner;
+        // Luck explores cuts, and a node without edges has none to explore.
+        let allowance = if problem.graph.degree(node) == 0 { 0.0 } else { allowance };
         let pays = gain + allowance + market.rent_saved(from, weights) > 0.0;
         if to == from || !pays || !problem.is_free(node) || !market.releases(from, weights) {
             board.set_gain_bound(node, if to == from { -inner } else { gain });
             return Verdict::Stays;
         }
-        Verdict::Moves(Wish { node, from, to, inner, tie: best + market.rent_to_enter(to, weights), runner_up, allowance })
+        Verdict::Moves(Wish {
+            node,
+            from,
+            to,
+            inner,
+            tie: best + market.rent_to_enter(to, weights),
+            runner_up,
+            allowance,
+        })
     }
 }

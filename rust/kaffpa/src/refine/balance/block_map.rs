@@ -25,7 +25,9 @@ impl BlockMap {
             for (step, &node) in control.watch(nodes).enumerate() {
                 graph.prefetch_ahead(nodes, step);
                 for block in graph.neighbors(node).iter().map(|&neighbor| partition.block(neighbor)) {
-                    if std::mem::replace(&mut recent[block as usize % 64], block) != block && block != partition.block(node) {
+                    if std::mem::replace(&mut recent[block as usize % 64], block) != block
+                        && block != partition.block(node)
+                    {
                         memory::push(&mut adjacent, block);
                     }
                 }
@@ -35,7 +37,8 @@ impl BlockMap {
         let blocks_per_task = (NODES_PER_TASK * partition.k()).div_ceil(near_cut.len().max(1));
         let adjacent = parallel::map(boundaries.chunks(blocks_per_task), |blocks| {
             control.check();
-            let in_pieces = |nodes: &Vec<_>| parallel::concat(parallel::map(nodes.chunks(NODES_PER_TASK), adjacent_blocks));
+            let in_pieces =
+                |nodes: &Vec<_>| parallel::concat(parallel::map(nodes.chunks(NODES_PER_TASK), adjacent_blocks));
             memory::collect(blocks.iter().map(in_pieces))
         });
         Self { adjacent: memory::collect(adjacent.into_iter().flatten()), boundaries }

@@ -29,6 +29,8 @@ const FAR_BLOCKS: usize = 64;
 /// Fewer candidates are rated block by block, each after the moves of those before it.
 const LEAST_RATED_AT_ONCE: usize = if cfg!(test) { 1 << 7 } else { 1 << 12 };
 const ARCS_PER_TASK: usize = 1 << 12;
+/// After this many jumps, their neighbors wait one more move to be rated again, so that many are rated at once.
+const MOVES_PER_DELAY: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Drainage<'a> {
@@ -60,7 +62,13 @@ type Ratings = Vec<(NodeId, Weight)>;
 
 impl Drainer {
     /// Drains the blocks in `order`, each starting from its `candidates`. Returns the number of moves.
-    pub fn drain(&mut self, task: Drainage, partition: &mut Partition, order: &[BlockId], candidates: &[Vec<NodeId>]) -> usize {
+    pub fn drain(
+        &mut self,
+        task: Drainage,
+        partition: &mut Partition,
+        order: &[BlockId],
+        candidates: &[Vec<NodeId>],
+    ) -> usize {
         let reaches_far = !matches!(task.route, Route::Downhill(_));
         // Each block comes once more when it has been drained.
         let mut entries = memory::with_capacity(if reaches_far { 2 * partition.k() } else { 0 });
@@ -71,10 +79,13 @@ impl Drainer {
         self.tickets.reset(task.problem.graph.n());
         self.find_roomiest(partition.loads());
 
-        let overloaded = memory::collect(partition.loads().blocks().filter(|&block| partition.loads().is_overloaded(block)));
+        let overloaded =
+            memory::collect(partition.loads().blocks().filter(|&block| partition.loads().is_overloaded(block)));
         let mut ratings = memory::filled(partition.k(), None);
         if overloaded.iter().map(|&block| candidates[block as usize].len()).sum::<usize>() >= LEAST_RATED_AT_ONCE {
-            let rated = parallel::map(&overloaded, |&block| self.rater.rate(task, partition, &candidates[block as usize]));
+            let rated = parallel::map(&overloaded, |&block| {
+                self.rater.rate(task, partition, &candidates[block as usize], |_| true)
+            });
             overloaded.iter().zip(rated).for_each(|(&block, rated)| ratings[block as usize] = Some(rated));
         }
         let mut moves = 0;
@@ -82,7 +93,8 @@ impl Drainer {
             if partition.loads().is_overloaded(block) {
                 task.control.check();
                 let rated = ratings[block as usize].take();
-                let rated = rated.unwrap_or_else(|| self.rater.rate(task, partition, &candidates[block as usize]));
+                let rated =
+                    rated.unwrap_or_else(|| self.rater.rate(task, partition, &candidates[block as usize], |_| true));
                 moves += self.drain_block(task, partition, block, &rated);
                 if reaches_far {
                     self.roomy.push(entry(partition.loads(), block));
@@ -98,10 +110,15 @@ impl Drainer {
         self.queue.clear();
         // Only a node that is offered again gets a ticket, which then outranks its first entry.
         control.watch(ratings.iter().flatten()).for_each(|&(node, priority)| _ = self.queue.push(node, priority));
-        let mut moves = 0;
-        while partition.loads().is_overloaded(block)
-            && let Some((node, promised)) = self.queue.pop(|node, ticket| self.tickets.get(node) <= ticket)
-        {
+        let (mut moves, mut neighbors, mut next_rating) = (0, Vec::new(), 0);
+        while partition.loads().is_overloaded(block) {
+            let Some((node, promised)) = self.queue.pop(|node, ticket| self.tickets.get(node) <= ticket) else {
+                if neighbors.is_empty() {
+                    break;
+                }
+                self.offer_again(task, partition, block, &mut neighbors);
+                continue;
+            };
             let Some((to, priority)) = self.best_move(task, partition, block, node) else { continue };
             if rank(priority) < promised {
                 *self.tickets.get_mut(node) = self.queue.push(node, priority);
@@ -110,22 +127,44 @@ impl Drainer {
                 partition.move_node(graph, node, to);
                 self.find_roomiest(partition.loads());
                 moves += 1;
-                if graph.degree(node) <= MAX_RERATED_DEGREE || matches!(route, Route::Downhill(_)) {
-                    for &neighbor in graph.neighbors(node) {
-                        if partition.block(neighbor) == block
-                            && graph.degree(neighbor) <= MAX_RERATED_DEGREE
-                            && let Some((_, priority)) = self.best_move(task, partition, block, neighbor)
-                        {
-                            *self.tickets.get_mut(neighbor) = self.queue.push(neighbor, priority);
-                        }
-                    }
+                let is_downhill = matches!(route, Route::Downhill(_));
+                if graph.degree(node) <= MAX_RERATED_DEGREE || is_downhill {
+                    memory::append(&mut neighbors, graph.neighbors(node));
+                }
+                if moves >= next_rating {
+                    self.offer_again(task, partition, block, &mut neighbors);
+                    next_rating = if is_downhill { 0 } else { moves + moves / MOVES_PER_DELAY };
                 }
             }
         }
         moves
     }
 
-    fn best_move(&mut self, task: Drainage, partition: &Partition, block: BlockId, node: NodeId) -> Option<(BlockId, Weight)> {
+    /// Empties `nodes`.
+    fn offer_again(&mut self, task: Drainage, partition: &Partition, block: BlockId, nodes: &mut Vec<NodeId>) {
+        let is_wanted = |node| partition.block(node) == block && task.problem.graph.degree(node) <= MAX_RERATED_DEGREE;
+        if nodes.len() < LEAST_RATED_AT_ONCE / 16 {
+            for node in nodes.drain(..).filter(|&node| is_wanted(node)) {
+                if let Some((_, priority)) = self.rater.best_move(task, partition, node) {
+                    *self.tickets.get_mut(node) = self.queue.push(node, priority);
+                }
+            }
+        } else {
+            for (node, priority) in
+                self.rater.rate(task, partition, &std::mem::take(nodes), is_wanted).into_iter().flatten()
+            {
+                *self.tickets.get_mut(node) = self.queue.push(node, priority);
+            }
+        }
+    }
+
+    fn best_move(
+        &mut self,
+        task: Drainage,
+        partition: &Partition,
+        block: BlockId,
+        node: NodeId,
+    ) -> Option<(BlockId, Weight)> {
         (partition.block(node) == block).then(|| self.rater.best_move(task, partition, node))?
     }
 
@@ -138,8 +177,14 @@ impl Drainer {
 }
 
 impl Rater {
-    /// The priorities of those `nodes` that can move, in pieces.
-    fn rate(&self, task: Drainage, partition: &Partition, nodes: &[NodeId]) -> Vec<Ratings> {
+    /// The priorities of those wanted `nodes` that can move, in pieces.
+    fn rate(
+        &self,
+        task: Drainage,
+        partition: &Partition,
+        nodes: &[NodeId],
+        is_wanted: impl Fn(NodeId) -> bool + Sync,
+    ) -> Vec<Ratings> {
         let graph = task.problem.graph;
         let size = (ARCS_PER_TASK * graph.n()).div_ceil(graph.n() + graph.heads().len()).max(partition.k() / 8);
         parallel::map(nodes.chunks(size), |nodes| {
@@ -149,7 +194,11 @@ impl Rater {
             let mut ratings = memory::with_capacity(nodes.len());
             for (step, &node) in nodes.iter().enumerate() {
                 graph.prefetch_ahead(nodes, step);
-                ratings.extend(rater.best_move(task, partition, node).map(|(_, priority)| (node, priority)));
+                if is_wanted(node)
+                    && let Some((_, priority)) = rater.best_move(task, partition, node)
+                {
+                    ratings.push((node, priority));
+                }
             }
             ratings
         })
@@ -171,7 +220,7 @@ impl Rater {
             Route::Anywhere => loads.admits(to, weights),
             Route::Spread => squared_change(loads, to, weights, 1) < -squared_change(loads, from, weights, -1),
         };
-        self.tally.count(graph, node, |neighbor| partition.block(neighbor));
+        self.tally.weigh(graph, node, |neighbor| partition.block(neighbor));
         let inner = self.tally.sum(from);
         let mut best: Option<(BlockId, Weight)> = None;
         self.tally.drain(|to, tie| {

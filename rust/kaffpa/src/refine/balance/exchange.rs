@@ -167,7 +167,8 @@ impl Exchange<'_> {
         let (heights, order) = map.distances(|block| -limit.gap(loads, block) > surplus, control);
         let takers = memory::collect(loads.blocks().filter(|&block| limit.gap(loads, block) < 0));
         let is_far = self.reach != Reach::Boundaries && !takers.is_empty();
-        let members = is_far.then(|| group_by_block(self.partition, graph.n(), |node| node as NodeId, |_| true, control));
+        let members =
+            is_far.then(|| group_by_block(self.partition, graph.n(), |node| node as NodeId, |_| true, control));
         let nodes = members.as_ref().unwrap_or(&map.boundaries);
         for &block in order.iter().rev() {
             let loads = self.partition.loads();

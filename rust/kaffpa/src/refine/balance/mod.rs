@@ -155,9 +155,18 @@ fn diffuse(problem: Problem, partition: &mut Partition, context: Context) -> usi
 
 fn drain_everywhere(problem: Problem, partition: &mut Partition, route: Route, context: Context) -> usize {
     let (loads, control) = (partition.loads(), context.control);
-    let members = group_by_block(partition, problem.graph.n(), |node| node as NodeId, |block| loads.is_overloaded(block), control);
+    let members = group_by_block(
+        partition,
+        problem.graph.n(),
+        |node| node as NodeId,
+        |block| loads.is_overloaded(block),
+        control,
+    );
     let order = memory::collect(loads.blocks());
-    context.workspace.drainer.with(|drainer| drainer.drain(Drainage { problem, route, control }, partition, &order, &members))
+    context
+        .workspace
+        .drainer
+        .with(|drainer| drainer.drain(Drainage { problem, route, control }, partition, &order, &members))
 }
 
 /// Turns underloads into overloads: limits under which only the underloaded blocks have room, and the nearest

@@ -1,10 +1,11 @@
 use super::trade::Window;
 use super::*;
 use crate::graph::{EdgeWeights, Graph, Pieces, metrics};
+use crate::partition::BlockId;
 use crate::refine::Workspace;
 use crate::support::control::Control;
 use crate::support::rng::Rng;
-use crate::testing::{even_limits, graph_from, grid, random_graph};
+use crate::testing::{context, even_limits, graph_from, grid, labeled, random_graph};
 
 fn weight_of_block_0(graph: &Graph, labels: &[BlockId]) -> Weight {
     metrics::block_weights(graph, labels, 2)[0]
@@ -82,4 +83,16 @@ fn a_tree_is_split_as_evenly_as_any_choice_of_edges_allows() {
         let labels = split_along_tree(&graph, &unsplit, &mut rng, control).unwrap();
         assert_eq!((Some(heaviest(&labels)), Pieces::find(&graph, &labels, control).count()), (best, k));
     }
+}
+
+#[test]
+fn blocks_below_their_lower_limit_are_filled_from_their_neighbors() {
+    let graph = grid(4, 30);
+    let limits = Loads::new(&graph, &[36; 3], &[120; 3], &[1.0; 3]);
+    let labels: Vec<_> =
+        graph.nodes().map(|node| BlockId::from(node % 30 >= 2) + BlockId::from(node % 30 >= 20)).collect();
+    let mut partition = labeled(&graph, &labels, &limits);
+    rebalance(Problem::plain(&graph), &mut partition, context());
+    assert!(partition.is_balanced() && partition.is_consistent(&graph));
+    assert!(partition.cut() <= 12, "{}", partition.cut());
 }
