@@ -33,7 +33,10 @@ pub fn settings(switches: &Switches, instance: Instance) -> Config {
     let random_levels = if instance.has_edge_weights { 0 } else { budget.random_levels };
     let coarsening = CoarseningConfig {
         max_node_share: 1.5 / (20 * k) as f64,
-        ..parts::coarsening(parts::method(switches, instance, random_levels, 2), (60 * k).max(n / (60 * k)))
+        ..parts::coarsening(
+            parts::method(switches, random_levels, parts::clustering(instance)),
+            (60 * k).max(n / (60 * k)),
+        )
     };
     let attempts = switches.attempts.map_or(budget.attempts, NonZeroUsize::get);
     let runs = if attempts == 1 { RUNS_OF_A_LONE_ATTEMPT } else { 1 };

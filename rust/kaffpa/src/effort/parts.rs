@@ -10,11 +10,13 @@ use crate::refine::{
 pub const UNLIMITED: usize = 1 << 31;
 
 /// On meshes, groups of even size keep the geometry. Around hubs, large groups follow communities.
-const EVEN_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 8.0, damping: 0.5, sweeps: 0 };
+pub const EVEN_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 8.0, damping: 0.5, sweeps: 0 };
 const COMMUNITIES: ClusteringConfig = ClusteringConfig { max_growth: 100.0, damping: 10.0, sweeps: 2 };
 /// The same with more levels, for graphs so small that a level costs little.
 pub const SMALL_EVEN_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 3.0, damping: 0.2, sweeps: 0 };
-const SMALL_COMMUNITIES: ClusteringConfig = ClusteringConfig { max_growth: 4.0, damping: 10.0, sweeps: 1 };
+/// The two kinds within a bisection.
+const BISECTED_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 6.0, ..SMALL_EVEN_GROUPS };
+const BISECTED_COMMUNITIES: ClusteringConfig = ClusteringConfig { max_growth: 8.0, sweeps: 0, ..COMMUNITIES };
 
 /// A bisection grows this many sides on a graph of this many nodes, and refines the best with this search.
 const GROWINGS: usize = 3;
@@ -39,13 +41,14 @@ pub const fn fruitless(moves: usize, share: f64) -> StopRule {
     StopRule::Fruitless { share, at_least: moves, at_most: UNLIMITED }
 }
 
-/// `random_levels` and the `sweeps` around hubs hold unless the switches say otherwise.
-pub fn method(switches: &Switches, instance: Instance, random_levels: usize, sweeps: usize) -> Method {
+pub fn clustering(instance: Instance) -> ClusteringConfig {
+    if instance.has_hubs { COMMUNITIES } else { EVEN_GROUPS }
+}
+
+/// `random_levels` and `clustering` hold unless the switches say otherwise.
+pub fn method(switches: &Switches, random_levels: usize, clustering: ClusteringConfig) -> Method {
     let random_levels = match switches.method {
-        Grouping::Clustering if instance.has_hubs => {
-            return Method::Clustering(ClusteringConfig { sweeps, ..COMMUNITIES });
-        }
-        Grouping::Clustering => return Method::Clustering(EVEN_GROUPS),
+        Grouping::Clustering => return Method::Clustering(clustering),
         Grouping::Random => UNLIMITED,
         Grouping::Gpa => switches.random_levels.unwrap_or(random_levels),
     };
@@ -68,7 +71,7 @@ pub fn initial(
     first_runs: usize,
     polish: Vec<Step>,
 ) -> InitialConfig {
-    let method = Method::Clustering(if instance.has_hubs { SMALL_COMMUNITIES } else { SMALL_EVEN_GROUPS });
+    let method = Method::Clustering(if instance.has_hubs { BISECTED_COMMUNITIES } else { BISECTED_GROUPS });
     let coarsening = CoarseningConfig { follows_bonds: false, ..coarsening(method, BISECTED_NODES) };
     InitialConfig { attempts, polish, runs, first_runs, growings: GROWINGS, coarsening, fm: BISECTION_FM }
 }

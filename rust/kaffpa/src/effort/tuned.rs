@@ -5,7 +5,7 @@
 
 use super::parts::{self, SMALL_EVEN_GROUPS, fruitless};
 use super::{Effort, Grouping, Instance, Switches};
-use crate::coarsen::Method;
+use crate::coarsen::{ClusteringConfig, Method};
 use crate::initial::TINY;
 use crate::refine::{
     AnnealingConfig, FmConfig, Narrowing, PairwiseConfig, Start, Step, StopRule, Thrift, TwoWayConfig,
@@ -19,9 +19,13 @@ struct Budget {
     sweeps: usize,
     hot: f32,
     stiffness: f32,
+    /// The `max_growth` of a mesh's groups.
+    growth: f32,
     runs: usize,
     first_runs: usize,
-    /// The nodes for each block in the coarsest graph of the finer way of coarsening.
+    /// The nodes for each block in the coarsest graph. A larger one shows more good cuts, and costs more to bisect.
+    per_block: usize,
+    /// The same for the finer way of coarsening.
     finer_per_block: usize,
     propagation_sweeps: usize,
     flow_depth: usize,
@@ -35,9 +39,11 @@ const MESH: Budget = Budget {
     sweeps: 50,
     hot: 0.8,
     stiffness: 0.2,
+    growth: parts::EVEN_GROUPS.max_growth,
     runs: 1,
     first_runs: 2,
-    finer_per_block: NODES_PER_BLOCK,
+    per_block: 15,
+    finer_per_block: 15,
     propagation_sweeps: 2,
     flow_depth: 8,
     corridors: 2,
@@ -45,31 +51,45 @@ const MESH: Budget = Budget {
     parents: 1,
     rotation_patience: 4,
 };
-const MESH_FAST: Budget = Budget { sweeps: 12, hot: 0.45, stiffness: 0.3, first_runs: 4, rotation_patience: 2, ..MESH };
-const MESH_ECO: Budget = Budget { runs: 2, first_runs: 8, finer_per_block: 60, rivals: 4, ..MESH };
-const MESH_STRONG: Budget = Budget { sweeps: 30, first_runs: 3, flow_depth: 6, corridors: 1, parents: 8, ..MESH };
+const MESH_FAST: Budget = Budget {
+    sweeps: 12,
+    hot: 0.5,
+    stiffness: 0.3,
+    growth: 14.0,
+    first_runs: 4,
+    per_block: 10,
+    rotation_patience: 2,
+    ..MESH
+};
+const MESH_ECO: Budget = Budget { first_runs: 4, finer_per_block: 30, flow_depth: 6, rivals: 4, ..MESH };
+/// With edge weights, the first split of the coarsest graph is harder to mend later.
+const WEIGHTED_MESH_ECO: Budget = Budget { runs: 2, finer_per_block: 60, ..MESH_ECO };
+const MESH_STRONG: Budget =
+    Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 4, corridors: 1, parents: 6, ..MESH };
 /// Many cheap cycles beat few thorough ones.
 const MESH_EVOLUTION: Budget = Budget { sweeps: 60, corridors: 1, ..MESH };
 
 const HUBS: Budget = Budget { sweeps: 30, hot: 0.6, stiffness: 0.1, rotation_patience: 1, ..MESH };
 const HUBS_FAST: Budget =
-    Budget { sweeps: 5, hot: 0.35, stiffness: 0.3, first_runs: 3, propagation_sweeps: 1, rotation_patience: 0, ..HUBS };
-const HUBS_ECO: Budget = Budget { sweeps: 20, runs: 2, first_runs: 8, parents: 2, ..HUBS };
-const HUBS_STRONG: Budget = Budget { runs: 2, first_runs: 8, parents: 8, rotation_patience: 2, ..HUBS };
+    Budget { sweeps: 4, hot: 0.35, stiffness: 0.3, first_runs: 3, propagation_sweeps: 1, rotation_patience: 0, ..HUBS };
+const HUBS_ECO: Budget = Budget { sweeps: 11, hot: 0.45, first_runs: 3, parents: 2, ..HUBS };
+const HUBS_STRONG: Budget = Budget { sweeps: 15, parents: 6, rotation_patience: 2, ..HUBS_ECO };
 const HUBS_EVOLUTION: Budget = HUBS;
 
 /// The last temperature of annealing, at which a move that loses one edge is all but ruled out.
 const COLD: f32 = 0.12;
-/// The size of the coarsest graph. A larger one shows more good cuts, and costs more to bisect.
-const NODES_PER_BLOCK: usize = 15;
 const LEAST_NODES: usize = 100;
+/// Around hubs the coarsest graph is nearly complete, and bisecting it would cost more than all else unless it is this
+/// many times smaller than the input. It keeps this many nodes for each block, though.
+const HUB_SHRINKAGE: usize = 100;
+const LEAST_NODES_PER_BLOCK: usize = 6;
 const NODES_PER_BLOCK_AMONG_MANY: usize = 22;
 const NODES_PER_BLOCK_WHEN_RECOARSENING: usize = 8;
 /// The finer way stops at this many nodes, or else when the graph has shrunk by this factor.
 const FINER_NODES: usize = 1000;
 const FINER_SHRINKAGE: usize = 16;
 /// Rivals part ways when the graph has shrunk by this factor, so that together they cost less than the finest level.
-const RIVAL_SHRINKAGE: usize = 12;
+const RIVAL_SHRINKAGE: usize = 24;
 /// From here on, luck evens out within one solution.
 const MANY_BLOCKS: usize = 32;
 /// `strong` partitions groups of this many blocks afresh, if there are more than two such groups.
@@ -84,7 +104,7 @@ const MULTI_TRY_FM: FmConfig = FmConfig {
     rounds: 1,
     min_pull: 0.7,
 };
-const PAIR_THRIFT: Thrift = Thrift { free_passes: 1.0, passes_per_percent: 20.0 };
+const PAIR_THRIFT: Thrift = Thrift { free_passes: 1.0, passes_per_percent: 5.0 };
 const OVERLAPPING_PAIRS_FROM: usize = 50_000;
 const LEAST_PAIR_CUT: f64 = 0.2;
 /// Piercing more at once needs fewer flows, and passes over good cuts.
@@ -93,6 +113,7 @@ const PIERCING: Narrowing = Narrowing::Pierce(0.25);
 pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Config {
     let [fast, eco, strong, evolution] = match instance.has_hubs {
         true => [HUBS_FAST, HUBS_ECO, HUBS_STRONG, HUBS_EVOLUTION],
+        false if instance.has_edge_weights => [MESH_FAST, WEIGHTED_MESH_ECO, MESH_STRONG, MESH_EVOLUTION],
         false => [MESH_FAST, MESH_ECO, MESH_STRONG, MESH_EVOLUTION],
     };
     let (budget, evolution) = match switches.effort {
@@ -113,7 +134,11 @@ pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Confi
 
 fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig {
     let Instance { n, k, .. } = instance;
-    let method = parts::method(switches, instance, 0, budget.propagation_sweeps);
+    let clustering = match instance.has_hubs {
+        true => ClusteringConfig { sweeps: budget.propagation_sweeps, ..parts::clustering(instance) },
+        false => ClusteringConfig { max_growth: budget.growth, ..parts::clustering(instance) },
+    };
+    let method = parts::method(switches, 0, clustering);
     let (coarsest, finer) = coarsest_sizes(switches.effort, instance, budget);
     let usual = parts::coarsening(method.clone(), coarsest);
     let mut coarsenings = vec![usual.clone()];
@@ -145,8 +170,9 @@ fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig
 ///
 /// A tiny coarsest graph hides some good cuts of a mesh, straight ones above all. Around hubs it finds the dense core.
 fn coarsest_sizes(effort: Effort, Instance { n, k, has_hubs, .. }: Instance, budget: Budget) -> (usize, usize) {
-    let coarsest = (NODES_PER_BLOCK * k).max(LEAST_NODES);
+    let coarsest = (budget.per_block * k).max(LEAST_NODES);
     if has_hubs {
+        let coarsest = (n / HUB_SHRINKAGE).clamp((LEAST_NODES_PER_BLOCK * k).max(LEAST_NODES), coarsest);
         return (coarsest, coarsest);
     }
     let finer = (budget.finer_per_block * k).max(coarsest).max(FINER_NODES.min(n / FINER_SHRINKAGE));

@@ -146,8 +146,13 @@ impl Graph {
 
     /// Calls `visit` with each neighbor and the edge's weight. The weights' layout is tested once a node, not once an edge.
     #[inline(always)]
-    pub fn for_edges(&self, node: NodeId, mut visit: impl FnMut(NodeId, Weight)) {
-        let arcs = self.arcs(node);
+    pub fn for_edges(&self, node: NodeId, visit: impl FnMut(NodeId, Weight)) {
+        self.for_arcs(self.arcs(node), visit);
+    }
+
+    /// The same for any range of arcs.
+    #[inline(always)]
+    pub fn for_arcs(&self, arcs: Range<usize>, mut visit: impl FnMut(NodeId, Weight)) {
         let heads = &self.heads[arcs.clone()];
         match &self.edge_weights {
             EdgeWeights::Unit => {

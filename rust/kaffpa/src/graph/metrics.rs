@@ -33,9 +33,12 @@ fn labelled(labels: &[u32], control: Control) -> impl Iterator<Item = (NodeId, u
 pub fn cut(graph: &Graph, labels: &[u32], control: Control) -> Weight {
     let twice_in = |nodes: Range<usize>| {
         control.check();
-        let mut twice = 0;
-        for (node, &block) in (nodes.start as u32..).zip(&labels[nodes]) {
-            graph.for_edges(node, |head, weight| twice += weight as u64 * u64::from(labels[head as usize] != block));
+        let (mut twice, mut first) = (0, nodes.start);
+        // Consecutive nodes of one block share a loop, whose end is what costs.
+        for run in labels[nodes].chunk_by(u32::eq) {
+            let arcs = graph.offsets()[first]..graph.offsets()[first + run.len()];
+            graph.for_arcs(arcs, |head, weight| twice += weight as u64 * u64::from(labels[head as usize] != run[0]));
+            first += run.len();
         }
         twice
     };

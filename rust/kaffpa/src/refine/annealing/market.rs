@@ -121,6 +121,9 @@ impl<'a> Market<'a> {
     /// The room in the block's fullest dimension.
     #[inline(always)]
     pub fn room(&self, block: BlockId) -> f64 {
+        if let [scale] = self.scales {
+            return self.prices[block as usize].room as f64 * scale;
+        }
         let prices = self.of(block, self.scales.len()).iter().zip(self.scales);
         prices.map(|(price, scale)| price.room as f64 * scale).fold(f64::INFINITY, f64::min)
     }

@@ -18,6 +18,8 @@ static ALLOWANCES: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|index| -libm::logf((index as f32 + 0.5) / 256.0)));
 
 const AHEAD: usize = 12;
+/// Below this, asking ahead for data costs more than waiting for it.
+const CACHED_ARCS: usize = 1 << 19;
 
 /// What all tasks of one sweep have in common.
 #[derive(Clone, Copy)]
@@ -62,8 +64,9 @@ impl<'a> Visitor<'a> {
     pub fn run(mut self, nodes: &mut Vec<NodeId>, market: &mut Market, mut enlist: impl FnMut(NodeId)) -> Vec<NodeId> {
         let Sweep { problem: Problem { graph, .. }, board, .. } = self.sweep;
         let mut out_of_reach = Vec::new();
+        let is_cached = graph.heads().len() < CACHED_ARCS;
         for step in 0..nodes.len() {
-            if let Some(&soon) = nodes.get(step + AHEAD) {
+            if !is_cached && let Some(&soon) = nodes.get(step + AHEAD) {
                 prefetch(&board.labels, soon as usize);
                 prefetch(&board.gain_bounds, soon as usize);
                 graph.prefetch_ahead(nodes, step);
