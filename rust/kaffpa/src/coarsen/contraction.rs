@@ -11,6 +11,8 @@ use std::ops::Range;
 
 /// A task's arcs stay in the cache through all its passes.
 const ARCS_PER_TASK: usize = 1 << 14;
+/// A huge page of them.
+const TOUCHED_ARCS_PER_THREAD: usize = 1 << 19;
 /// Short rows are all copied as if they had this many arcs, which needs no loop whose end is hard to foresee.
 const STRIDE: usize = 16;
 
@@ -88,7 +90,7 @@ impl Job<'_> {
             threads => (threads * (self.tasks.len() / 256).max(4)).max(32),
         };
         let mut buffers = memory::collect((0..wave.min(self.tasks.len())).map(|_| Rows::default()));
-        let places = Spares::default();
+        let (places, mut done, mut touched) = (Spares::default(), 0, 0);
         for wave in self.tasks.chunks(wave) {
             parallel::map(wave.iter().zip(&mut buffers), |(coarse, rows)| {
                 self.control.check();
@@ -96,7 +98,15 @@ impl Job<'_> {
                 places.with(|places| self.merge(coarse.clone(), fine_weights.is_empty(), places, rows));
             });
             let (filled, mut end) = (&buffers[..wave.len()], heads.len());
-            let starts = filled.iter().map(|rows| (end, end += rows.arcs()).0);
+            let starts = memory::collect(filled.iter().map(|rows| (end, end += rows.arcs()).0));
+            done += wave.len();
+            if end > touched && parallel::threads() > 1 {
+                // Or each wave would wait for the one task that meets a fresh page.
+                let expected = (end / done * self.tasks.len()).max(end);
+                touched = expected.min(end + parallel::threads() * TOUCHED_ARCS_PER_THREAD);
+                parallel::touch(&mut heads, touched);
+                parallel::touch(&mut weights, touched);
+            }
             let row_ends = parallel::split(&mut offsets[wave[0].start + 1..], wave.iter().map(Range::len));
             parallel::map(row_ends.zip(filled).zip(starts), |((ends, rows), start)| {
                 ends.iter_mut().zip(&rows.ends).for_each(|(end, within)| *end = start + within);

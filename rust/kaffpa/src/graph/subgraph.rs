@@ -1,8 +1,8 @@
-//! Induced subgraphs.
+//! Induced subgraphs, and the same graph under other ids.
 
 use super::{EdgeWeights, Graph, NodeId};
 use crate::support::control::Control;
-use crate::support::memory;
+use crate::support::{memory, parallel};
 
 impl Graph {
     /// The subgraph on `nodes`, in that order. `position` gives a member's place in `nodes`, and `None` for others.
@@ -35,5 +35,74 @@ impl Graph {
             node_weights.extend(nodes.iter().flat_map(|&node| self.weights_of(node)));
         }
         Graph::from_parts(offsets, heads, edge_weights, node_weights, self.dims())
+    }
+
+    /// The graph in which node `old_ids[v]` is called `v`. `new_ids` is the inverse.
+    pub fn permuted(&self, old_ids: &[NodeId], new_ids: &[NodeId], control: Control) -> Graph {
+        let mut offsets = parallel::tabulate(self.n() + 1, |node| old_ids.get(node).map_or(0, |&old| self.degree(old)));
+        offsets.iter_mut().fold(0, |start, degree| start + std::mem::replace(degree, start));
+        let rows = Permutation { graph: self, old_ids, offsets: &offsets, control };
+        let heads = rows.gather(self.heads(), |head| new_ids[head as usize]);
+        let edge_weights = match self.edge_weights() {
+            EdgeWeights::Unit => EdgeWeights::Unit,
+            EdgeWeights::Narrow(weights) => EdgeWeights::Narrow(rows.gather(weights, |weight| weight)),
+            EdgeWeights::Wide(weights) => EdgeWeights::Wide(rows.gather(weights, |weight| weight)),
+        };
+        let dims = self.dims();
+        let node_weights =
+            parallel::tabulate(self.node_weights().len(), |place| self.weights_of(old_ids[place / dims])[place % dims]);
+        Graph::from_parts(offsets, heads, edge_weights, node_weights, dims)
+    }
+}
+
+struct Permutation<'a> {
+    graph: &'a Graph,
+    old_ids: &'a [NodeId],
+    offsets: &'a [usize],
+    control: Control<'a>,
+}
+
+impl Permutation<'_> {
+    /// A value for each arc, in the new order.
+    fn gather<T: bytemuck::Pod + Send + Sync>(&self, old: &[T], rename: impl Fn(T) -> T + Sync) -> Vec<T> {
+        let mut new = memory::zeroed(old.len());
+        let tasks = || parallel::ranges(self.old_ids.len(), parallel::ITEMS_PER_TASK / 4);
+        let pieces =
+            parallel::split(&mut new, tasks().map(|nodes| self.offsets[nodes.end] - self.offsets[nodes.start]));
+        parallel::map(tasks().zip(pieces), |(nodes, piece)| {
+            self.control.check();
+            let (nodes, mut len) = (&self.old_ids[nodes], 0);
+            for (step, &node) in nodes.iter().enumerate() {
+                self.graph.prefetch_ahead(nodes, step);
+                let row = &old[self.graph.arcs(node)];
+                piece[len..][..row.len()].copy_from_slice(row);
+                len += row.len();
+            }
+            // In a pass of their own, the cache misses overlap.
+            piece.iter_mut().for_each(|value| *value = rename(*value));
+        });
+        new
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::support::rng::Rng;
+    use crate::testing::{WIDE, edges_of, on_one_and_four_threads, random_graph, reweighted};
+
+    #[test]
+    fn a_permuted_graph_is_the_subgraph_on_all_nodes() {
+        let mut rng = Rng::new(43);
+        for unit in [0, 1, WIDE] {
+            let graph = reweighted(&random_graph(9000, 20_000, &mut rng), |weight| (weight * unit).max(1));
+            let (mut old_ids, mut new_ids): (Vec<_>, _) = (graph.nodes().collect(), vec![0; graph.n()]);
+            rng.shuffle(&mut old_ids);
+            graph.nodes().for_each(|node| new_ids[old_ids[node as usize] as usize] = node);
+            let expected = graph.induced(&old_ids, |node| Some(new_ids[node as usize]), Control::never());
+            for found in on_one_and_four_threads(|| graph.permuted(&old_ids, &new_ids, Control::never())) {
+                assert!(edges_of(&found) == edges_of(&expected) && found.node_weights() == expected.node_weights());
+            }
+        }
     }
 }

@@ -4,7 +4,8 @@ use super::Observer;
 use crate::graph::{Graph, NodeId};
 use crate::partition::BlockId;
 use crate::support::control::Control;
-use crate::support::memory;
+use crate::support::processor::prefetch;
+use crate::support::{memory, parallel};
 
 /// Smaller graphs fit the cache in any order.
 const LEAST_NODES: usize = 1 << 16;
@@ -39,6 +40,10 @@ impl Renumbering {
                 old_ids.extend(roots.find(|&root| new_ids[root as usize] == UNSEEN));
                 new_ids[old_ids[next] as usize] = next as NodeId;
             }
+            graph.prefetch_ahead(&old_ids, next);
+            if let Some(&soon) = old_ids.get(next + 3) {
+                graph.neighbors(soon).iter().for_each(|&neighbor| prefetch(&new_ids, neighbor as usize));
+            }
             for &neighbor in graph.neighbors(old_ids[next]) {
                 if new_ids[neighbor as usize] == UNSEEN {
                     new_ids[neighbor as usize] = old_ids.len() as NodeId;
@@ -46,16 +51,16 @@ impl Renumbering {
                 }
             }
         }
-        Self { graph: graph.induced(&old_ids, |node| Some(new_ids[node as usize]), control), old_ids, new_ids }
+        Self { graph: graph.permuted(&old_ids, &new_ids, control), old_ids, new_ids }
     }
 
     /// Blocks by the new ids, from blocks by the old; an empty list stays empty.
     pub fn inward(&self, blocks: &[BlockId]) -> Vec<BlockId> {
-        memory::collect(self.old_ids[..blocks.len()].iter().map(|&node| blocks[node as usize]))
+        parallel::tabulate(blocks.len(), |node| blocks[self.old_ids[node] as usize])
     }
 
     pub fn outward(&self, blocks: &[BlockId]) -> Vec<BlockId> {
-        memory::collect(self.new_ids.iter().map(|&node| blocks[node as usize]))
+        parallel::tabulate(blocks.len(), |node| blocks[self.new_ids[node] as usize])
     }
 }
 

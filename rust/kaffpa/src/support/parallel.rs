@@ -105,6 +105,16 @@ pub fn append<T: Copy + Send + Sync>(items: &mut Vec<T>, lists: &[impl AsRef<[T]
     unsafe { items.set_len(items.len() + more) };
 }
 
+/// Has the system supply the pages for the first `len` items that `items` has room for, many at once.
+pub fn touch<T: Default + Send>(items: &mut Vec<T>, len: usize) {
+    const PAGE: usize = 1 << 12;
+    const HUGE_PAGE: usize = 1 << 21;
+    let more = len.min(items.capacity()).saturating_sub(items.len());
+    map_chunks(&mut items.spare_capacity_mut()[..more], HUGE_PAGE / size_of::<T>(), |_, chunk| {
+        chunk.iter_mut().step_by(PAGE / size_of::<T>()).for_each(|item| _ = item.write(T::default()));
+    });
+}
+
 pub fn copied<T: Copy + Send + Sync>(source: &[T]) -> Vec<T> {
     let mut items = Vec::new();
     append(&mut items, &[source]);
