@@ -25,6 +25,7 @@ use crate::support::{memory, parallel};
 use cycle::Cycle;
 use near_miss::NearMiss;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use std::time::Instant;
 
 /// Everything that a preset decides, spelled out for one graph and k.
@@ -152,22 +153,7 @@ impl Search<'_> {
 
     fn run_cycles(&self, start: Option<Partition>, rng: &mut Rng) -> Partition {
         let (problem, cycle) = (self.problem, self.cycle());
-        let seed = rng.bits();
-        let mut parents = parallel::map(0..self.config.parents, |index| {
-            let rng = &mut Rng::for_task(seed, index);
-            match &start {
-                Some(start) => cycle.iterate(problem, start.clone(), rng),
-                None => cycle.in_turn(index).fresh(problem, rng),
-            }
-        });
-        while parents.len() > 1 {
-            let seed = rng.bits();
-            parents = parallel::map(parents.chunks(2).enumerate(), |(index, couple)| match couple {
-                [first, second] => cycle.combine(problem, first, second, &mut Rng::for_task(seed, index)),
-                _ => couple[0].clone(),
-            });
-        }
-        let mut best = parents.swap_remove(0);
+        let mut best = self.breed(0..self.config.parents, start.as_ref(), rng.bits());
         for &size in &self.config.regroupings {
             best = cycle.regroup(problem, best, size, rng);
         }
@@ -175,6 +161,21 @@ impl Search<'_> {
             best = cycle.iterate(problem, best, rng);
         }
         best
+    }
+
+    /// The offspring of these `parents`, which are combined in a binary tree.
+    fn breed(&self, parents: Range<usize>, start: Option<&Partition>, seed: u64) -> Partition {
+        let (problem, cycle, first) = (self.problem, self.cycle(), parents.start);
+        if parents.len() <= 1 {
+            let rng = &mut Rng::for_task(seed, first);
+            return match start {
+                Some(start) => cycle.iterate(problem, start.clone(), rng),
+                None => cycle.in_turn(first).fresh(problem, rng),
+            };
+        }
+        let middle = first.midpoint(parents.end);
+        let couple = parallel::map([first..middle, middle..parents.end], |half| self.breed(half, start, seed));
+        cycle.combine(problem, &couple[0], &couple[1], &mut Rng::for_task(!seed, middle))
     }
 }
 
