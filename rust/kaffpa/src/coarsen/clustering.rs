@@ -30,6 +30,8 @@ pub struct ClusteringConfig {
 pub const WEAK_TIE: f32 = 0.25;
 /// It lets an edge without weight count for something.
 pub const LEAST_TIE: f32 = 1e-3;
+const MANY_TIES: usize = 12;
+const BELOW_ROUNDING: f32 = 0.999;
 /// Groups pack worse where two tiles meet, so tiles are no narrower, and no more, than many cores need.
 const LEAST_TILE: usize = 2048;
 const MOST_TILES: usize = 64 * PHASES;
@@ -151,9 +153,15 @@ pub fn best_group(
     let ties = tally.count(graph, node, |neighbor| group_of.get(neighbor.wrapping_sub(first) as usize).copied())?;
     let (own, size, max_size) = (view.group(node), view.size_of_node(node), view.max_size());
     let (damping, barriers) = (config.damping * max_size as f32, view.has_barriers());
+    let has_many_ties = graph.degree(node) > MANY_TIES;
     // The bits of a positive float sort as it does, so one integer holds the rating and the group, and `max` needs no branch.
     let (mut best, mut strongest, mut chosen) = (u64::from(own), 0, 0);
     for (group, weight) in ties {
+        // Among many ties, most would lose even if their group were empty.
+        let least = f32::from_bits((best >> 32) as u32) * damping * BELOW_ROUNDING;
+        if has_many_ties && weight as f32 + LEAST_TIE < least && group != own {
+            continue;
+        }
         let Some(&group_size) = view.sizes.get(group.wrapping_sub(first) as usize) else { continue };
         let others = group_size - if group == own { size } else { 0 };
         // The own group wins against an equal tie, or on a regular graph groups would keep dissolving.

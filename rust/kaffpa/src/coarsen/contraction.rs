@@ -94,6 +94,9 @@ impl Job<'_> {
         for wave in self.tasks.chunks(wave) {
             parallel::map(wave.iter().zip(&mut buffers), |(coarse, rows)| {
                 self.control.check();
+                if self.is_dense(coarse.clone()) {
+                    return self.add_up_densely(coarse.clone(), fine_weights, rows);
+                }
                 self.gather(coarse.clone(), fine_weights, rows);
                 places.with(|places| self.merge(coarse.clone(), fine_weights.is_empty(), places, rows));
             });
@@ -117,6 +120,43 @@ impl Job<'_> {
         heads.shrink_to_fit();
         weights.shrink_to_fit();
         (offsets, heads, wrap(weights))
+    }
+
+    /// Whether these rows have on average more fine arcs than there are coarse nodes.
+    fn is_dense(&self, coarse: Range<usize>) -> bool {
+        let (members, cells) = (self.members.of(coarse.clone()), coarse.len() * self.members.count());
+        // Only the last row takes a task beyond its share of arcs.
+        (coarse.len() == 1 || cells < 2 * ARCS_PER_TASK)
+            && members.iter().map(|&member| self.fine.degree(member)).sum::<usize>() > cells
+    }
+
+    /// Adds up each row in an array with a place for every coarse node.
+    fn add_up_densely<W: Stored>(&self, coarse: Range<usize>, fine_weights: &[W], rows: &mut Rows<W>) {
+        let count = self.members.count();
+        let (mut sums, mut len) = (memory::filled(count, (W::default(), false)), 1);
+        memory::extend_to(&mut rows.heads, 2 + coarse.len() * count, 0);
+        memory::extend_to(&mut rows.weights, 2 + coarse.len() * count, W::default());
+        rows.ends.clear();
+        for coarse in coarse {
+            let mut add = |head: NodeId, weight: W| {
+                let sum = &mut sums[self.coarse_of[head as usize] as usize];
+                *sum = (sum.0.plus(weight), true);
+            };
+            for &member in self.members.of(coarse..coarse + 1) {
+                let heads = self.fine.neighbors(member).iter();
+                match fine_weights {
+                    [] => heads.for_each(|&head| add(head, W::from(1))),
+                    all => heads.zip(&all[self.fine.arcs(member)]).for_each(|(&head, &weight)| add(head, weight)),
+                }
+            }
+            sums[coarse] = Default::default();
+            for (head, sum) in (0..).zip(&mut sums) {
+                let (weight, is_edge) = std::mem::take(sum);
+                (rows.heads[len], rows.weights[len]) = (head, weight);
+                len += usize::from(is_edge);
+            }
+            memory::push(&mut rows.ends, len - 1);
+        }
     }
 
     /// Lists the members' arcs with their coarse heads, from place 1 on, and in `ends` where each member's end.

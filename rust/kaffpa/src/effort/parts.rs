@@ -14,8 +14,6 @@ pub const EVEN_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 8.0, da
 const COMMUNITIES: ClusteringConfig = ClusteringConfig { max_growth: 100.0, damping: 10.0, sweeps: 2 };
 /// The same with more levels, for graphs so small that a level costs little.
 pub const SMALL_EVEN_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 3.0, damping: 0.2, sweeps: 0 };
-/// The two kinds within a bisection.
-const BISECTED_GROUPS: ClusteringConfig = ClusteringConfig { max_growth: 6.0, ..SMALL_EVEN_GROUPS };
 const BISECTED_COMMUNITIES: ClusteringConfig = ClusteringConfig { max_growth: 8.0, sweeps: 0, ..COMMUNITIES };
 
 /// A bisection grows this many sides on a graph of this many nodes, and refines the best with this search.
@@ -71,7 +69,7 @@ pub fn initial(
     first_runs: usize,
     polish: Vec<Step>,
 ) -> InitialConfig {
-    let method = Method::Clustering(if instance.has_hubs { BISECTED_COMMUNITIES } else { BISECTED_GROUPS });
+    let method = Method::Clustering(if instance.has_hubs { BISECTED_COMMUNITIES } else { SMALL_EVEN_GROUPS });
     let coarsening = CoarseningConfig { follows_bonds: false, ..coarsening(method, BISECTED_NODES) };
     InitialConfig { attempts, polish, runs, first_runs, growings: GROWINGS, coarsening, fm: BISECTION_FM }
 }

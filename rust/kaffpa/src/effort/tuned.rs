@@ -61,9 +61,7 @@ const MESH_FAST: Budget = Budget {
     rotation_patience: 2,
     ..MESH
 };
-const MESH_ECO: Budget = Budget { first_runs: 4, finer_per_block: 30, rivals: 4, ..MESH };
-/// With edge weights, the first split of the coarsest graph is harder to mend later.
-const WEIGHTED_MESH_ECO: Budget = Budget { runs: 2, finer_per_block: 60, ..MESH_ECO };
+const MESH_ECO: Budget = Budget { runs: 2, first_runs: 4, finer_per_block: 60, rivals: 4, ..MESH };
 const MESH_STRONG: Budget =
     Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 5, corridors: 1, parents: 6, ..MESH };
 /// Many cheap cycles beat few thorough ones.
@@ -90,6 +88,9 @@ const FINER_NODES: usize = 1000;
 const FINER_SHRINKAGE: usize = 16;
 /// Rivals part ways when the graph has shrunk by this factor, so that together they cost less than the finest level.
 const RIVAL_SHRINKAGE: usize = 24;
+/// A large mesh gets more runs for its first split, until together they see this many times fewer nodes than it has.
+const FIRST_RUN_SHRINKAGE: usize = 5;
+const MOST_FIRST_RUNS: usize = 8;
 /// From here on, luck evens out within one solution.
 const MANY_BLOCKS: usize = 32;
 /// `strong` partitions groups of this many blocks afresh, if there are more than two such groups.
@@ -113,7 +114,6 @@ const PIERCING: Narrowing = Narrowing::Pierce(0.25);
 pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Config {
     let [fast, eco, strong, evolution] = match instance.has_hubs {
         true => [HUBS_FAST, HUBS_ECO, HUBS_STRONG, HUBS_EVOLUTION],
-        false if instance.has_edge_weights => [MESH_FAST, WEIGHTED_MESH_ECO, MESH_STRONG, MESH_EVOLUTION],
         false => [MESH_FAST, MESH_ECO, MESH_STRONG, MESH_EVOLUTION],
     };
     let (budget, evolution) = match switches.effort {
@@ -151,11 +151,14 @@ fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig
     let tight_steps = parts::tight_steps(instance, budget.rotation_patience);
     let (attempts, polish) =
         if n <= TINY { (2 * budget.first_runs, tight_steps.clone()) } else { (1, vec![Step::KwayFm(POLISH)]) };
+    let affordable =
+        if instance.has_hubs { 0 } else { n / (FIRST_RUN_SHRINKAGE * finer * budget.rivals * budget.parents) };
+    let first_runs = affordable.min(MOST_FIRST_RUNS).max(budget.first_runs);
     let attempts = switches.attempts.map_or(attempts, NonZeroUsize::get);
     CycleConfig {
         coarsenings,
         recoarsening: parts::coarsening(method, NODES_PER_BLOCK_WHEN_RECOARSENING * k),
-        initial: parts::initial(instance, attempts, budget.runs, budget.first_runs, polish),
+        initial: parts::initial(instance, attempts, budget.runs, first_runs, polish),
         steps: steps(switches, instance, budget),
         shape: switches.cycle,
         level_split: switches.level_split.get(),

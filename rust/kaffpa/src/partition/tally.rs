@@ -99,6 +99,33 @@ impl SparseTally {
         node: NodeId,
         key_of: impl Fn(NodeId) -> Option<u32>,
     ) -> Option<impl Iterator<Item = (u32, Weight)>> {
+        let is_dense = graph.degree(node) >= LEAST_HUB_DEGREE.max(graph.n() / 2);
+        let len = if is_dense { self.by_index(graph, node, key_of)? } else { self.by_hash(graph, node, key_of)? };
+        Some(self.keys[..len].iter().copied().zip(self.sums[..len].iter().copied()))
+    }
+
+    /// Leaves out keys whose edges all weigh nothing.
+    #[inline(always)]
+    fn by_index(&mut self, graph: &Graph, node: NodeId, key_of: impl Fn(NodeId) -> Option<u32>) -> Option<usize> {
+        memory::extend_to(&mut self.keys, graph.n(), 0);
+        memory::extend_to(&mut self.sums, graph.n(), 0);
+        let (keys, sums) = (&mut self.keys[..graph.n()], &mut self.sums[..graph.n()]);
+        let (mut has_all_keys, mut len) = (true, 0);
+        sums.fill(0);
+        graph.for_edges(node, |neighbor, weight| match key_of(neighbor) {
+            Some(key) => sums[key as usize] += weight,
+            None => has_all_keys = false,
+        });
+        for key in 0..sums.len() {
+            let sum = sums[key];
+            (keys[len], sums[len]) = (key as u32, sum);
+            len += usize::from(sum != 0);
+        }
+        has_all_keys.then_some(len)
+    }
+
+    #[inline(always)]
+    fn by_hash(&mut self, graph: &Graph, node: NodeId, key_of: impl Fn(NodeId) -> Option<u32>) -> Option<usize> {
         let degree = graph.degree(node);
         memory::extend_to(&mut self.keys, degree, 0);
         memory::extend_to(&mut self.sums, degree, 0);
@@ -119,6 +146,6 @@ impl SparseTally {
                 (arc, len) = (arc + 1, len + usize::from(place == len));
             },
         );
-        Some(keys[..len].iter().copied().zip(sums[..len].iter().copied()))
+        Some(len)
     }
 }

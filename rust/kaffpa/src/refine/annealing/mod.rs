@@ -22,9 +22,12 @@ use serde::{Deserialize, Serialize};
 use sweep::Sweep;
 use tiled::Tiled;
 
+const MOST_CHEAP_SWEEPS: usize = 32;
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct AnnealingConfig {
+    /// The least number.
     pub sweeps: usize,
     /// The first and the last temperature, in average edge weights.
     pub hot: f32,
@@ -63,9 +66,12 @@ pub fn anneal(
             typical_edge_weight(graph, partition, near_cut.iter().copied()),
         )
     };
-    for step in 0..config.sweeps {
+    // A short boundary gets more sweeps, until they make half as many visits as the graph has nodes.
+    let affordable = if context.has_hubs { 0 } else { graph.n() / (2 * near_cut.len()).max(1) };
+    let sweeps = affordable.clamp(config.sweeps, config.sweeps.max(MOST_CHEAP_SWEEPS));
+    for step in 0..sweeps {
         context.control.check();
-        let progress = step as f32 / (config.sweeps - 1).max(1) as f32;
+        let progress = step as f32 / (sweeps - 1).max(1) as f32;
         let temperature = unit * (config.hot + (config.cold - config.hot) * progress);
         let sweep = Sweep { problem, board: &board, temperature, context };
         if let Some(tiled) = &mut tiled {
@@ -93,10 +99,13 @@ fn typical_edge_weight(
     nodes: impl ExactSizeIterator<Item = NodeId> + Clone,
 ) -> f32 {
     const CAP_IN_CUT_EDGES: f32 = 8.0;
+    const SAMPLED_ARCS: usize = 1 << 13;
+    const SAMPLED_NODES: [usize; 2] = [32, 512];
     if *graph.edge_weights() == EdgeWeights::Unit {
         return 1.0;
     }
-    let sample = || nodes.clone().step_by(1 + nodes.len() / 512);
+    let size = (SAMPLED_ARCS * graph.n() / graph.heads().len().max(1)).clamp(SAMPLED_NODES[0], SAMPLED_NODES[1]);
+    let sample = || nodes.clone().step_by(1 + nodes.len() / size);
     // Whole logarithms are exact enough, and cheap; they fall short by about 0.3.
     let (mut logarithms, mut cut_arcs) = (0u64, 0u64);
     for node in sample() {
