@@ -1,7 +1,7 @@
 #![no_main]
 
-use kaffpa_formats::metis;
 use kaffpa::internals::support::control::Control;
+use kaffpa_formats::metis;
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let outcome = metis::Header::read(text).and_then(|header| {

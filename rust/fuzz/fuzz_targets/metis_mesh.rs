@@ -1,7 +1,7 @@
 #![no_main]
 
-use kaffpa_formats::metis_mesh;
 use kaffpa::internals::support::control::Control;
+use kaffpa_formats::metis_mesh;
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     match metis_mesh::read(text, Control::never()) {

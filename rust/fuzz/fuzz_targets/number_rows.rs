@@ -1,7 +1,7 @@
 #![no_main]
 
-use kaffpa_formats::number_rows;
 use kaffpa::internals::support::control::Control;
+use kaffpa_formats::number_rows;
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     for (comment, tag) in [(&b"**"[..], None), (b"", None), (b"#", Some(&b"f"[..]))] {

@@ -1,7 +1,7 @@
 #![no_main]
 
-use kaffpa_formats::parhip;
 use kaffpa::internals::support::control::Control;
+use kaffpa_formats::parhip;
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let lists = parhip::read(text, Control::never());

@@ -1,8 +1,8 @@
 #![no_main]
 
 use kaffpa::internals::graph::Values;
-use kaffpa_formats::table::{self, Layout};
 use kaffpa::internals::support::control::Control;
+use kaffpa_formats::table::{self, Layout};
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     // The first byte picks the layout.

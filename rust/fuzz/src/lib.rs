@@ -1,8 +1,8 @@
 //! What every fuzz target demands of a parser's answer.
 
 use kaffpa::internals::graph::{Built, Values};
-use kaffpa_formats::{EdgeList, Parsed, line_at};
 use kaffpa::internals::support::control::Control;
+use kaffpa_formats::{EdgeList, Parsed, line_at};
 use std::collections::HashMap;
 
 /// A graph is symmetric, with no loops or repeats. A fault lies within the file, and fits on a line.
