@@ -21,6 +21,9 @@ from kaffpa._request.config import PresetName
 from kaffpa._request.limits import exact
 from kaffpa._request.presets import preset
 
+_FEW_NODES = 1000
+_FEW_NODES_A_BLOCK = 20
+
 
 class Unsupported(KaffpaError, NotImplementedError):
     """The other tool's option asks for something that kaffpa-rs does not do."""
@@ -86,7 +89,9 @@ def split_like_metis(
         graph, k, preset("fast"), targets=targets, max_block_weights=limits, connected=contig, stand_in="ufactor"
     )
     problem = replace(problem, aims=np.broadcast_to(np.array(aims, dtype=np.int64).T, problem.limits.ideal.shape))
-    search = Search(0 if seed == -1 else _unsigned(seed), trials=check_trials(ncuts))
+    # With so few weighted nodes METIS cuts less by overshooting its limits. A second trial makes up for keeping them.
+    is_coarse = graph._native.node_weights() is not None and graph.n < min(_FEW_NODES_A_BLOCK * k, _FEW_NODES)
+    search = Search(0 if seed == -1 else _unsigned(seed), trials=max(check_trials(ncuts), 2 if is_coarse else 1))
     return run(problem, search, names_dear_limits=not is_default)
 
 
