@@ -61,9 +61,9 @@ const MESH_FAST: Budget = Budget {
     rotation_patience: 2,
     ..MESH
 };
-const MESH_ECO: Budget = Budget { runs: 2, first_runs: 4, finer_per_block: 60, rivals: 4, ..MESH };
+const MESH_ECO: Budget = Budget { runs: 2, first_runs: 8, finer_per_block: 60, rivals: 4, ..MESH };
 const MESH_STRONG: Budget =
-    Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 5, corridors: 1, parents: 6, ..MESH };
+    Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 5, corridors: 1, parents: 8, ..MESH };
 /// Many cheap cycles beat few thorough ones.
 const MESH_EVOLUTION: Budget = Budget { sweeps: 60, corridors: 1, ..MESH };
 
@@ -71,7 +71,7 @@ const HUBS: Budget = Budget { sweeps: 30, hot: 0.6, stiffness: 0.1, rotation_pat
 const HUBS_FAST: Budget =
     Budget { sweeps: 4, hot: 0.35, stiffness: 0.3, first_runs: 3, propagation_sweeps: 1, rotation_patience: 0, ..HUBS };
 const HUBS_ECO: Budget = Budget { sweeps: 11, hot: 0.45, first_runs: 3, parents: 2, ..HUBS };
-const HUBS_STRONG: Budget = Budget { sweeps: 15, parents: 8, rotation_patience: 2, ..HUBS_ECO };
+const HUBS_STRONG: Budget = Budget { sweeps: 15, parents: 6, rotation_patience: 2, ..HUBS_ECO };
 const HUBS_EVOLUTION: Budget = HUBS;
 
 /// The last temperature of annealing, at which a move that loses one edge is all but ruled out.
@@ -87,7 +87,7 @@ const NODES_PER_BLOCK_WHEN_RECOARSENING: usize = 8;
 const FINER_NODES: usize = 1000;
 const FINER_SHRINKAGE: usize = 16;
 /// Rivals part ways when the graph has shrunk by this factor, so that together they cost less than the finest level.
-const RIVAL_SHRINKAGE: usize = 24;
+const RIVAL_SHRINKAGE: usize = 12;
 /// A large mesh gets more runs for its first split, until together they see this many times fewer nodes than it has.
 const FIRST_RUN_SHRINKAGE: usize = 5;
 const MOST_FIRST_RUNS: usize = 8;
