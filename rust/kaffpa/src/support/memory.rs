@@ -92,6 +92,18 @@ pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Vec<T> {
     items
 }
 
+/// glibc returns a thread's free memory to the system when it exceeds twice the largest block that was ever freed. Until
+/// a large one has been, each cycle would fault all its pages in again.
+pub fn keep_freed_pages() {
+    const BYTES: usize = 8 << 20;
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let mut block = Vec::<u8>::new();
+        _ = block.try_reserve_exact(BYTES);
+        std::hint::black_box(block);
+    });
+}
+
 /// Gives up while a little memory is left, since small values and the unwinding itself use the allocator that aborts.
 #[cfg(target_os = "linux")]
 fn keep_headroom(bytes_taken: usize) {

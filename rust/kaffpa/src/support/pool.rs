@@ -37,6 +37,7 @@ pub fn run<T: Send>(
     work: impl FnOnce(Control) -> T + Send,
     mut is_wanted: impl FnMut() -> bool,
 ) -> Result<T, Failure> {
+    super::memory::keep_freed_pages();
     let cancelled = AtomicBool::new(false);
     let control = Control::new(&cancelled);
     let work = || work(control);
