@@ -44,7 +44,7 @@ pub struct PairwiseConfig {
 pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseConfig, rng: &mut Rng, context: Context) {
     let mut active = memory::filled(partition.k(), true);
     let (mut min_cut, first_cut, mut arcs_scanned) = (None, partition.cut(), 0);
-    for _ in 0..config.rounds {
+    for index in 0..config.rounds {
         let mut pairs = adjacent_pairs(
             problem.graph,
             partition,
@@ -60,8 +60,8 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
         rng.shuffle(&mut pairs);
         active.fill(false);
         let before = partition.cut();
-        let mut round =
-            Round { problem, partition, active: &mut active, arcs_scanned: &mut arcs_scanned, rng, context };
+        let (is_first, arcs_scanned) = (index == 0, &mut arcs_scanned);
+        let mut round = Round { problem, partition, is_first, active: &mut active, arcs_scanned, rng, context };
         let overlaps = config.overlap_from.is_some_and(|nodes| problem.graph.n() >= nodes);
         let batches = match overlaps {
             true => batches::overlapping(&pairs),
@@ -95,6 +95,7 @@ pub fn improve(problem: Problem, partition: &mut Partition, config: &PairwiseCon
 struct Round<'a> {
     problem: Problem<'a>,
     partition: &'a mut Partition,
+    is_first: bool,
     active: &'a mut [bool],
     arcs_scanned: &'a mut usize,
     rng: &'a mut Rng,
@@ -193,7 +194,8 @@ impl Round<'_> {
             pair.boundary
                 .extend(graph.neighbors(step.node).iter().filter(|&&node| self.partition.block(node) != step.to));
         }
-        if !moves.is_empty() {
+        // Moves that only even out two blocks undo those of their neighbors, and would never let any rest.
+        if gain > 0 || loads.violation() < violation || (self.is_first && !moves.is_empty()) {
             pair.blocks.iter().for_each(|&block| self.active[block as usize] = true);
         }
         Some(gain)
@@ -205,12 +207,13 @@ mod tests {
     use super::*;
     use crate::testing::{context, even_limits, grid, labeled};
 
-    /// Commits `moves` between blocks 0 and 1 of a path of nine nodes, where a block may hold four.
+    /// In a later round, commits `moves` between blocks 0 and 1 of a path of nine nodes, where a block may hold four.
     fn committed(labels: [BlockId; 9], moves: &[(u32, BlockId)]) -> (Option<Weight>, Vec<BlockId>, [bool; 3]) {
         let (graph, mut active) = (grid(1, 9), [false; 3]);
         let (problem, partition) = (Problem::plain(&graph), &mut labeled(&graph, &labels, &even_limits(&graph, 3, 34)));
         let (arcs_scanned, rng) = (&mut 0, &mut Rng::new(1));
-        let mut round = Round { problem, partition, active: &mut active, arcs_scanned, rng, context: context() };
+        let mut round =
+            Round { problem, partition, is_first: false, active: &mut active, arcs_scanned, rng, context: context() };
         let moves: Vec<_> = moves.iter().map(|&(node, to)| Move { node, to }).collect();
         let gain = round.commit(&mut BlockPair { blocks: [0, 1], cut: 1, boundary: Vec::new() }, &moves);
         assert!(partition.is_consistent(&graph));
@@ -225,6 +228,8 @@ mod tests {
         assert_eq!(committed(labels, &[(2, 0), (6, 0)]), mended, "node 6 has left for a third block");
         assert_eq!(committed(labels, &[(2, 0), (4, 0)]), (None, labels.to_vec(), [false; 3]), "block 0 is full");
         assert_eq!(committed(labels, &[(0, 1)]), (Some(0), labels.to_vec(), [false; 3]), "the cut would rise");
+        let shifted = (Some(0), vec![0, 0, 0, 1, 1, 1, 2, 2, 2], [false; 3]);
+        assert_eq!(committed([0, 0, 1, 1, 1, 1, 2, 2, 2], &[(2, 0)]), shifted, "an equal cut wakes no block");
         let overloaded = [0, 0, 0, 0, 0, 1, 2, 2, 2];
         assert_eq!(committed(overloaded, &[(0, 1)]).0, Some(-1), "balance is worth a worse cut");
     }
