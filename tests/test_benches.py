@@ -43,6 +43,11 @@ def bench(python):
         ("constraints.py connected --presets eco", "eco"),
         ("constraints.py fixed --presets eco", "eco"),
         pytest.param("constraints.py weights --presets eco", "eco", marks=needs_metis),
+        *(
+            pytest.param(f"objectives.py {name} --presets fast", "fast over gpmetis", marks=needs_metis)
+            for name in ("volume", "mapping", "together", "auto", "neighbors")
+        ),
+        pytest.param("objectives.py migration --presets fast --prices 1", "fast over scotch", marks=needs_scotch),
         ("search.py --limit 0.1 --no-dask", "search"),
     ],
 )

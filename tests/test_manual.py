@@ -44,6 +44,13 @@ def test_the_matrix_example_gathers_entries_in_blocks(python):
     assert before < 40 and after > 90
 
 
+def test_the_rebalancing_example_moves_little_for_a_good_cut(python):
+    steps = re.findall(
+        r"moved (\d+)% .* cut (\d+), afresh (\d+)", output_of(python(ROOT / "examples/rebalance_mesh.py"))
+    )
+    assert len(steps) == 5 and all(int(moved) < 15 and int(cut) < 1.25 * int(afresh) for moved, cut, afresh in steps)
+
+
 def test_the_batch_example_keeps_more_edges_than_chance(python):
     *epochs, at_random = percentages(output_of(python(ROOT / "examples/mini_batches.py")))
     assert min(epochs) > 4 * at_random

@@ -101,19 +101,30 @@ def _metis(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
 
 
 def _scotch(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
-    """The system's 32-bit libscotch, with its default strategy."""
+    return scotch(graph)
+
+
+def scotch(graph: kaffpa.Graph, old: Any = None, migration_cost: float = 1) -> Call:
+    """The system's 32-bit libscotch, with its default strategy; with `old` labels, its remapping."""
     _library("scotcherr", "scotcherr-7.0")
     library, xadj, adjncy = _library("scotch", "scotch-7.0"), graph.xadj.astype(np.int32), graph.adjncy.astype(np.int32)
+    weights = None if graph.node_weights is None else graph.node_weights.astype(np.int32).ctypes
+    remap_strategy = 0x200
 
     def call(k: int, eps: float, seed: int) -> Any:
         held, strategy, labels = (ctypes.c_double * 64)(), (ctypes.c_double * 16)(), np.empty(graph.n, np.int32)
         library.SCOTCH_graphInit(held)
-        library.SCOTCH_graphBuild(held, 0, graph.n, xadj.ctypes, None, None, None, 2 * graph.m, adjncy.ctypes, None)
+        library.SCOTCH_graphBuild(held, 0, graph.n, xadj.ctypes, None, weights, None, 2 * graph.m, adjncy.ctypes, None)
         library.SCOTCH_randomSeed(seed)
         library.SCOTCH_randomReset()
         library.SCOTCH_stratInit(strategy)
-        library.SCOTCH_stratGraphMapBuild(strategy, 0, k, ctypes.c_double(eps))
-        if library.SCOTCH_graphPart(held, k, strategy, labels.ctypes):
+        library.SCOTCH_stratGraphMapBuild(strategy, 0 if old is None else remap_strategy, k, ctypes.c_double(eps))
+        if old is None:
+            failed = library.SCOTCH_graphPart(held, k, strategy, labels.ctypes)
+        else:
+            homes, ratio = np.array(old, np.int32), ctypes.c_double(migration_cost)
+            failed = library.SCOTCH_graphRepart(held, k, homes.ctypes, ratio, None, strategy, labels.ctypes)
+        if failed:
             raise RuntimeError("Scotch failed")
         library.SCOTCH_stratExit(strategy)
         library.SCOTCH_graphExit(held)
@@ -179,12 +190,16 @@ def measure_ours(task: Row, graph: kaffpa.Graph, **options: Any) -> Row:
     return graphs.score(graph, result.labels, k, eps) | {"seconds": seconds}
 
 
-def measure_command(task: Row, graph: kaffpa.Graph, *words: str) -> Row:
-    """Cut and time of a command that takes a METIS file and k last, and writes its labels as gpmetis does."""
-    k = task["k"]
+def run_command(graph: kaffpa.Graph, k: int, *words: str) -> tuple[Any, float]:
+    """Labels and time of a command that takes a METIS file and k last, and writes its labels as gpmetis does."""
     with metis_file(graph) as path:
         _, seconds = timed(lambda: subprocess.run([*words, path, str(k)], check=True, stdout=subprocess.DEVNULL))
-        return graphs.score(graph, np.loadtxt(f"{path}.part.{k}", np.int32), k, task["eps"]) | {"seconds": seconds}
+        return np.loadtxt(f"{path}.part.{k}", np.int32), seconds
+
+
+def measure_command(task: Row, graph: kaffpa.Graph, *words: str) -> Row:
+    labels, seconds = run_command(graph, task["k"], *words)
+    return graphs.score(graph, labels, task["k"], task["eps"]) | {"seconds": seconds}
 
 
 def measure_gpmetis(task: Row, graph: kaffpa.Graph) -> Row:

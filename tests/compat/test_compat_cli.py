@@ -142,19 +142,11 @@ def test_each_weight_of_a_node_has_its_ratio(cli):
     assert "-ubvec" in cli("gpmetis", "two.graph", 3, "-ubvec=1.02").stderr
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        ["gpmetis", "grid.graph", 2, "-objtype=vol"],
-        ["mpmetis", "square.mesh", 2, "-minconn"],
-        ["kaffpa", "grid.graph", "--k=2", "--enable_mapping"],
-    ],
-)
-def test_what_we_do_not_do_is_refused_by_name(cli, arguments):
+def test_mapping_without_a_machine_is_refused_by_name(cli):
     before = sorted(Path().iterdir())
-    result = cli(*arguments)
+    result = cli("kaffpa", "grid.graph", "--k=2", "--enable_mapping")
     assert (result.exit_code, sorted(Path().iterdir())) == (1, before)
-    assert arguments[-1] in result.stderr
+    assert "enable_mapping" in result.stderr
 
 
 def test_nooutput_writes_nothing(cli):

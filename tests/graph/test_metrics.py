@@ -27,7 +27,9 @@ def test_measures_match_their_definitions(seed):
     assert sizes.tolist() == np.bincount(labels, minlength=k).tolist()
     assert _core.boundary(*arguments).tolist() == sorted({node for node, _ in crossing})
     sends = {(node, labels[other]) for node, other in crossing}
-    assert _core.volumes(*arguments).tolist() == [sum(labels[node] == b for node, _ in sends) for b in range(k)]
+    assert np.bincount(labels, _core.foreign_blocks(*arguments), k).tolist() == [
+        sum(labels[node] == b for node, _ in sends) for b in range(k)
+    ]
     pairs = {(labels[node], block) for node, block in sends if labels[node] < block}
     assert sorted(map(tuple, _core.quotient_edges(*arguments).reshape(-1, 2))) == sorted(pairs)
     assert [node for node, _ in graph._native.heaviest_nodes()] == node_weights.argmax(axis=0).tolist()

@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 import kaffpa
+from kaffpa._cli.goal_options import BlockCount, goal_options, number_of_blocks, parse_k, read_node_files
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
-from kaffpa._cli.summary import json_option, print_json, print_lines
+from kaffpa._cli.summary import goal_lines, json_option, print_json, print_lines
 from kaffpa._cli.usage import Command
 from kaffpa._io.options import ReadOptions
 from kaffpa._io.results.labels import read_labels
@@ -19,12 +20,20 @@ from kaffpa._io.results.labels import read_labels
 @click.command("evaluate", cls=Command)
 @click.argument("graph_path", metavar="GRAPH")
 @click.argument("labels_path", metavar="PARTITION")
-@click.option("-k", "--k", type=int, help="Number of blocks.  [default: the largest label plus one]")
+@click.option(
+    "-k",
+    "--k",
+    type=parse_k,
+    metavar="K",
+    help="Number of blocks, or a machine such as 2x4x8.  [default: the largest label plus one]",
+)
 @limit_options
+@goal_options
+@click.option("--initial", metavar="FILE", help="The partition file from which nodes have moved.")
 @json_option
 @reading_options
 def command(
-    graph_path: str, labels_path: str, k: int | None, as_json: bool, reading: ReadOptions, **limits: Any
+    graph_path: str, labels_path: str, k: BlockCount | None, as_json: bool, reading: ReadOptions, **arguments: Any
 ) -> None:
     """Score a partition file, whichever tool wrote it.
 
@@ -32,18 +41,21 @@ def command(
     """
     if graph_path == labels_path == "-":
         raise click.UsageError("only one of GRAPH and PARTITION can be standard input")
-    if k is not None and k < 1:
-        raise kaffpa.KaffpaError(f"k is {k}; give 1 or more")
+    if (count := number_of_blocks(k)) is not None and count < 1:
+        raise kaffpa.KaffpaError(f"k is {count}; give 1 or more")
     source = load(graph_path, reading)
-    labels = read_labels(None if labels_path == "-" else labels_path, source.graph, k=k)
+    labels = read_labels(None if labels_path == "-" else labels_path, source.graph, k=count)
+    read_node_files(arguments, source.graph)
+    if arguments["initial"] is not None:
+        arguments["initial"] = read_labels(arguments["initial"], source.graph, allow_new=True)
 
     started = time.monotonic()
-    result = kaffpa.evaluate(source.graph, labels, k=k, **limits)
-    volume, boundary, pieces = result.volume, len(result.boundary), result.components
+    result = kaffpa.evaluate(source.graph, labels, k=None if isinstance(k, str) else k, **arguments)
+    lines, boundary, pieces = goal_lines(result, all_measures=True), len(result.boundary), result.components
     if as_json:
-        measures = {"volume": volume, "boundary_nodes": boundary, "components": pieces.tolist()}
+        measures = {"boundary_nodes": boundary, "components": pieces.tolist()}
         print_json(source, result, measures | {"seconds": time.monotonic() - started})
         return
     split = int((pieces > 1).sum())
     connected = f"{pieces.sum()}; {split} block(s) in more than one" if split else "one a block"
-    print_lines(source, result, {"volume": str(volume), "boundary": f"{boundary} nodes", "pieces": connected})
+    print_lines(source, result, lines | {"boundary": f"{boundary} nodes", "pieces": connected})

@@ -11,7 +11,7 @@ import click
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-def _numbers(_context: click.Context, option: click.Parameter, text: str | None) -> Any:
+def parse_numbers(_context: click.Context, option: click.Parameter, text: str | None) -> Any:
     """`5`, a list `5,6`, or a list of rows `5:50,6:60` with an entry for each weight of a node."""
     if text is None:
         return None
@@ -25,7 +25,9 @@ def _numbers(_context: click.Context, option: click.Parameter, text: str | None)
         raise click.BadParameter(f"{text!r} is not a number, or numbers with commas between them")
     if ":" in text:
         return rows
-    return rows[0][0] if len(rows) == 1 and option.name != "targets" else [number for (number,) in rows]
+    return (
+        rows[0][0] if len(rows) == 1 and option.name not in ("targets", "distances") else [number for (number,) in rows]
+    )
 
 
 def _number(text: str) -> float:
@@ -35,23 +37,23 @@ def _number(text: str) -> float:
 _OPTIONS = (
     click.option(
         "--eps",
-        callback=_numbers,
+        callback=parse_numbers,
         default="0.03",
         show_default=True,
         metavar="FRACTION",
         help="Allowed imbalance: 0.03 is 3%. With several weights a node, one value, or one a weight: 0.03,0.1.",
     ),
-    click.option("--targets", callback=_numbers, metavar="A,B,...", help="Relative block sizes, such as 1,1,2."),
+    click.option("--targets", callback=parse_numbers, metavar="A,B,...", help="Relative block sizes, such as 1,1,2."),
     click.option(
         "--max-block-weights",
-        callback=_numbers,
+        callback=parse_numbers,
         metavar="W[,...]",
         help="The most that a block may weigh, in place of --eps: one number, or one a block. "
         "With several weights a node, join their limits with colons: 500:80.",
     ),
     click.option(
         "--min-block-weights",
-        callback=_numbers,
+        callback=parse_numbers,
         metavar="W[,...]",
         help="The least that a block may weigh, in the same form.",
     ),

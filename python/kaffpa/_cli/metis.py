@@ -70,6 +70,6 @@ def mpmetis(**options: Any) -> None:
     solved = time.perf_counter()
     for path, blocks in zip(paths, labels, strict=False):
         write_labels(path, blocks)
-    click.echo(f" - Edgecut: {result.cut}.\n")
+    click.echo(f" - {'Volume' if request.objtype == 'vol' else 'Edgecut'}: {result.cost}.\n")
     click.echo(report.timing(read - started + time.perf_counter() - solved, solved - read, 0))
     finish(result)

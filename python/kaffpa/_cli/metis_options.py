@@ -12,8 +12,9 @@ import click
 
 from kaffpa._errors import KaffpaError
 from kaffpa._io.atomic import check_writable
+from kaffpa._request.goal import check_goal
 from kaffpa._request.limits import exact
-from kaffpa.compat._shared import Unsupported, default_ufactor, split_like_metis
+from kaffpa.compat._shared import default_ufactor, split_like_metis
 
 if TYPE_CHECKING:
     from kaffpa._arrays import Array
@@ -55,8 +56,8 @@ def shared_options(command: _Command) -> _Command:
         number("ncuts", 1, help="Attempts, of which the best is kept."),
         number("seed", _UNSET, help="The same seed gives the same blocks."),
         option("nooutput", is_flag=True, help="Write no file."),
-        choice("objtype", "cut", "vol", hidden=True),
-        option("minconn", is_flag=True, hidden=True),
+        choice("objtype", "cut", "vol", help="Minimize the cut, or the communication volume."),
+        option("minconn", is_flag=True, help="Keep low the most blocks that any one block touches."),
         # These have no effect, but the summary repeats them.
         option("ctype", default="shem", hidden=True),
         option("iptype", hidden=True),
@@ -99,10 +100,6 @@ class Request:
         for name, value, least in (("-ufactor", self.ufactor, 0), ("-ncuts", self.ncuts, 1)):
             if value < least and value != _UNSET:
                 raise click.UsageError(f"{name} is {value}; give {least} or more, or -1 for the default")
-        if self.objtype == "vol":
-            raise Unsupported.of("-objtype=vol", "the least communication volume")
-        if self.minconn:
-            raise Unsupported.of("-minconn", "few neighboring blocks")
 
     def outputs(self, *kinds: str) -> list[str]:
         paths = [] if self.nooutput else [f"{self.file}.{kind}.{self.nparts}" for kind in kinds]
@@ -142,6 +139,7 @@ class Request:
             targets,
             is_default=self.ufactor == _UNSET and self.ubvec is None,
             contig=self.contig,
+            goal=check_goal(graph, objective="volume" if self.objtype == "vol" else "cut", few_neighbors=self.minconn),
             ncuts=max(self.ncuts, 1),
             seed=self.seed,
         )

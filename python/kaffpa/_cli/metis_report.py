@@ -48,9 +48,10 @@ def options(request: Request, dims: int) -> str:
     no2hop = "" if request.gtype else f" no2hop={answer(request.no2hop)},"
     effort = f"niter={request.niter}, ncuts={request.ncuts}"
     lines = [
-        f" ptype={request.ptype}, objtype=cut, ctype={request.ctype.lower()}, rtype={rtype}, iptype={iptype.lower()}",
-        f" dbglvl={request.dbglvl}, ufactor={float(request.ufactor_ratio(dims)):.3f},{no2hop} minconn=NO, "
-        f"contig={answer(request.contig)}, nooutput={answer(request.nooutput)}",
+        f" ptype={request.ptype}, objtype={request.objtype}, ctype={request.ctype.lower()}, "
+        f"rtype={rtype}, iptype={iptype.lower()}",
+        f" dbglvl={request.dbglvl}, ufactor={float(request.ufactor_ratio(dims)):.3f},{no2hop} "
+        f"minconn={answer(request.minconn)}, contig={answer(request.contig)}, nooutput={answer(request.nooutput)}",
         f" seed={request.seed}, {effort}",
     ]
     if request.ubvec is not None:
@@ -64,8 +65,7 @@ def options(request: Request, dims: int) -> str:
 
 
 def quality(graph: Graph, result: Partition, targets: Array | None) -> str:
-    pairs = _core.quotient_edges(graph._native, result.labels, result.k)
-    neighbors = np.bincount(pairs, minlength=result.k)
+    neighbors = result.neighbors
     sections = [
         f" - Edgecut: {result.cut}, communication volume: {result.volume}.",
         *_balance(graph, result, targets),

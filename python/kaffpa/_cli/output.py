@@ -23,7 +23,7 @@ _CHECKPOINT_SECONDS = 5.0
 _WAIT_PER_SAVE = 20
 
 
-def choose_output(output: str | None, graph_path: str, k: int, inputs: list[str | None]) -> str:
+def choose_output(output: str | None, graph_path: str, k: int | str, inputs: list[str | None]) -> str:
     """The path for the labels, checked: it can be written, and is none of `inputs`."""
     if output is None:
         piped = graph_path == STANDARD_STREAM or graph_path == "/dev/stdin" or _is_stream(graph_path)

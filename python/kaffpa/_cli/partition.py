@@ -11,10 +11,11 @@ from typing import Any, get_args
 import click
 
 import kaffpa
+from kaffpa._cli.goal_options import BlockCount, goal_options, number_of_blocks, parse_k, read_node_files
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.output import STANDARD_STREAM, Output, choose_format, choose_output, refuse_overwriting
-from kaffpa._cli.summary import json_option, print_json, print_lines
+from kaffpa._cli.summary import goal_lines, json_option, print_json, print_lines
 from kaffpa._cli.usage import EXIT_INTERRUPTED, EXIT_UNBALANCED, Command
 from kaffpa._display.status_line import on_terminal
 from kaffpa._io.options import ReadOptions
@@ -30,8 +31,16 @@ _SECONDS_WITHOUT_BAR = 0.2
 
 @click.command("partition", cls=Command)
 @click.argument("graph_path", metavar="[GRAPH]", required=False)
-@click.argument("k_argument", metavar="[K]", type=int, required=False)
-@click.option("-k", "--k", "k_option", type=int, metavar="K", help="Number of blocks.  [default: 2]")
+@click.argument("k_argument", metavar="[K]", type=parse_k, required=False)
+@click.option(
+    "-k",
+    "--k",
+    "k_option",
+    type=parse_k,
+    metavar="K",
+    help="Number of blocks; auto, with --max-block-weights; or a machine, such as 2x4x8 for hosts, sockets and cores.  "
+    "[default: 2]",
+)
 @click.option(
     "-o",
     "--output",
@@ -56,7 +65,9 @@ _SECONDS_WITHOUT_BAR = 0.2
 @limit_options
 @click.option("--fixed", metavar="FILE", help="Nodes that must lie in given blocks: a partition file, -1 for free.")
 @click.option("--connected", is_flag=True, help="Make every block one connected piece.")
-@click.option("--initial", metavar="FILE", help="A partition file to improve.")
+@goal_options
+@click.option("--few-neighbors", is_flag=True, help="Also keep low the most blocks that any one block touches.")
+@click.option("--initial", metavar="FILE", help="A partition file to improve, -1 for a new node.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The same seed gives the same labels.")
 @click.option("--threads", type=int, help="The most threads to use.  [default: all cores]")
 @click.option("--trials", type=int, default=1, show_default=True, help="Independent runs; the best wins.")
@@ -72,8 +83,8 @@ _SECONDS_WITHOUT_BAR = 0.2
 @reading_options
 def command(
     graph_path: str | None,
-    k_argument: int | None,
-    k_option: int | None,
+    k_argument: BlockCount | None,
+    k_option: BlockCount | None,
     output: str | None,
     output_format: str | None,
     fixed: str | None,
@@ -95,26 +106,29 @@ def command(
       kaffpa-rs partition edges.csv -k 4 --eps 0.1 --time-limit 60 -o parts.txt
     """
     k = _choose_k(k_argument, k_option)
+    count, inputs = number_of_blocks(k), [fixed, arguments["sizes"], arguments["together"]]
     if graph_path is None and (sys.stdin is None or sys.stdin.isatty()):
         raise click.UsageError("name a graph file, or pipe a graph to standard input")
     if scheduler is not None and arguments["time_limit"] is None:
         raise click.UsageError("--scheduler runs a search that ends at --time-limit; give that too")
     graph_path = STANDARD_STREAM if graph_path is None else graph_path
-    output = choose_output(output, graph_path, k, [graph_path, fixed])
+    output = choose_output(output, graph_path, count or "auto", [graph_path, *inputs])
     output_format = choose_format(output, output_format)
     if picture is not None:
         from kaffpa._display import plot
 
         plot.check_picture_path(picture)
-        refuse_overwriting(picture, [graph_path, fixed, initial, output])
+        refuse_overwriting(picture, [graph_path, *inputs, initial, output])
 
     source = load(graph_path, reading, check_threads(arguments["threads"]))
     destination = Output(output, output_format, source)
-    check_k(k, source.graph)
+    if count is not None:
+        check_k(count, source.graph)
+    read_node_files(arguments, source.graph)
     if fixed is not None:
-        arguments["fixed"] = read_labels(fixed, source.graph, k=k, allow_free=True)
+        arguments["fixed"] = read_labels(fixed, source.graph, k=count, allow_free=True)
     if initial is not None:
-        arguments["initial"] = read_labels(initial, source.graph, k=k)
+        arguments["initial"] = read_labels(initial, source.graph, k=count, allow_new=True)
     with _cluster(scheduler) as executor:
         started = time.monotonic()
         result, interrupted = _run(source.graph, k, destination, executor=executor, **arguments)
@@ -128,7 +142,7 @@ def command(
     else:
         how = arguments["preset"] + (", interrupted" if interrupted else "")
         lines = {"time": f"{seconds:.3f} s ({how})", "written": "stdout" if to_stderr else output}
-        print_lines(source, result, lines, to_stderr=to_stderr)
+        print_lines(source, result, goal_lines(result) | lines, to_stderr=to_stderr)
     if interrupted:
         sys.exit(EXIT_INTERRUPTED)
     if picture is not None:
@@ -137,14 +151,17 @@ def command(
         sys.exit(EXIT_UNBALANCED)
 
 
-def _choose_k(argument: int | None, option: int | None) -> int:
+def _choose_k(argument: BlockCount | None, option: BlockCount | None) -> BlockCount:
     given = {argument, option} - {None}
     if len(given) > 1:
         raise click.UsageError(f"k is given twice, as {argument} and as -k {option}; give one")
-    return check_integer("k", given.pop() if given else 2, least=1)
+    k = next((each for each in (argument, option) if each is not None), 2)
+    if (count := number_of_blocks(k)) is not None:
+        check_integer("k", count, least=1)
+    return k
 
 
-def _run(graph: kaffpa.Graph, k: int, destination: Output, **arguments: Any) -> tuple[kaffpa.Partition, bool]:
+def _run(graph: kaffpa.Graph, k: Any, destination: Output, **arguments: Any) -> tuple[kaffpa.Partition, bool]:
     """The result, and whether Ctrl-C cut the search short."""
     searching = arguments["time_limit"] is not None
     bar = ProgressBar(arguments["time_limit"]) if on_terminal() else None

@@ -27,6 +27,11 @@ def print_json(reading: Reading, result: Partition, more: dict[str, Any], *, to_
         "imbalance": result.imbalance,
         "balanced": result.balanced,
         "block_weights": result.block_weights.tolist(),
+        "volume": result.volume,
+        "neighbors": result.neighbors.tolist(),
+        "level_cuts": result.level_cuts.tolist(),
+        "moved": result.moved,
+        "cost": result.cost,
     }
     click.echo(json.dumps(facts | more | reading.to_json()), err=to_stderr)
 
@@ -45,6 +50,23 @@ def print_lines(reading: Reading, result: Partition, more: dict[str, str], *, to
     ]
     width = max(len(label) for label, _ in lines)
     click.echo("\n".join(f"{label:<{width}}  {text}" for label, text in lines), err=to_stderr)
+
+
+def goal_lines(result: Partition, *, all_measures: bool = False) -> dict[str, str]:
+    """The measures that the arguments make of interest."""
+    goal, lines = result._goal, {}
+    if goal.volume or all_measures:
+        lines["volume"] = show_number(result.volume)
+    if goal.few_neighbors or all_measures:
+        lines["neighbors"] = f"at most {result.neighbors.max()}"
+    if goal.hierarchy:
+        lines["by level"] = ", ".join(map(show_number, result.level_cuts.tolist()))
+    if goal.initial is not None:
+        new = int((goal.initial < 0).sum())
+        lines["moved"] = show_number(result.moved or 0) + (f"; {new} node(s) are new" if new else "")
+    if goal.hierarchy or goal.migration_cost is not None:
+        lines["cost"] = show_number(result.cost)
+    return lines
 
 
 def _weight_range(result: Partition, dim: int) -> str:

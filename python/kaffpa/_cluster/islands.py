@@ -19,6 +19,7 @@ from kaffpa._cluster.rounds import Round, for_transport
 from kaffpa._cluster.workers import Abandoned, workers_of
 from kaffpa._errors import KaffpaError, KaffpaWarning
 from kaffpa._request.arguments import FREE, check_labels, derive_seed, threads_to_start
+from kaffpa._request.groups import split_group
 
 if TYPE_CHECKING:
     from kaffpa._cluster.rounds import Population
@@ -42,6 +43,8 @@ _RUNS_A_ROUND = 5
 _FAILURES_IN_A_ROW = 3
 # A worker that has not answered in this share of the time limit, or in the grace, is taken to be busy with other jobs.
 _ANSWER_SHARE = 0.1
+# As the core weighs the most neighbors of any block against the cost.
+_NEIGHBOR_POWER = 0.25
 
 
 def search(
@@ -218,6 +221,8 @@ class _Archipelago:
             labels = check_labels("a worker's result", member, problem.graph, problem.k)
             if problem.fixed is not None and np.any((problem.fixed != FREE) & (problem.fixed != labels)):
                 raise KaffpaError("a worker's result moves a fixed node")
+            if problem.goal.groups is not None and split_group(problem.goal.groups, labels) is not None:
+                raise KaffpaError("a worker's result splits a group")
             population.append(for_transport(labels, problem.k))
         self._offer(problem.score(population[0].astype(np.int32)))
         return population
@@ -231,7 +236,10 @@ class _Archipelago:
     def _rank(self, found: Partition) -> tuple[float, ...]:
         """Lower is better. Constraints count in the reverse of the order in which they yield."""
         pieces = int(found.components.sum()) if self._problem.connected else 0
-        return found._empty_blocks, self._problem.limits.violation(found._native_weights), pieces, found.cut
+        cost = (
+            found.cost * max(found.neighbors.max(), 1) ** _NEIGHBOR_POWER if found._goal.few_neighbors else found.cost
+        )
+        return found._empty_blocks, self._problem.limits.violation(found._native_weights), pieces, cost
 
     def _troubles(self) -> list[Warning]:
         if self._given_up is not None:

@@ -56,4 +56,5 @@ def run_kept_round(
 
 
 def for_transport(labels: NDArray[Any], k: int) -> NDArray[Any]:
-    return labels.astype(np.min_scalar_type(k - 1))
+    # Signed, since a start may have new nodes.
+    return labels.astype(np.min_scalar_type(-k))

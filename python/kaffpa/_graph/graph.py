@@ -32,6 +32,8 @@ class Graph:
     # The core stores no weights that are all 1; these say that there were some.
     _given_node_weights = False
     _given_edge_weights = False
+    # From a METIS file: the default for the argument `sizes`.
+    _sizes: Array | None = None
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("build a Graph with Graph.from_csr, from_edges, from_scipy or another from_ method")
@@ -243,6 +245,10 @@ class Graph:
         vars(self).update(_given_node_weights=node_weights is not None, _given_edge_weights=edge_weights is not None)
         return self
 
+    def _note_sizes(self, sizes: Array | None) -> Graph:
+        vars(self).update(_sizes=None if sizes is None else read_only(sizes))
+        return self
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a Graph is immutable; build a new one to change {name}")
 
@@ -254,7 +260,10 @@ class Graph:
 
     def __reduce__(self) -> tuple[Any, ...]:
         names = ("xadj", "adjncy", "node_weights", "edge_weights", "coordinates")
-        return _restore, (1, {name: getattr(self, name) for name in names} | {"node_ids": self._names})
+        return _restore, (
+            1,
+            {name: getattr(self, name) for name in names} | {"node_ids": self._names, "sizes": self._sizes},
+        )
 
 
 def _restore(version: int, state: dict[str, Any]) -> Graph:
@@ -263,7 +272,8 @@ def _restore(version: int, state: dict[str, Any]) -> Graph:
         raise KaffpaError("this Graph was pickled by a later release of kaffpa-rs; upgrade to read it")
     weights = {name: state[name] for name in ("node_weights", "edge_weights")}
     native = Graph.from_csr(state["xadj"], state["adjncy"], **weights)._native
-    return Graph._wrap(native, node_ids=state["node_ids"], coordinates=state["coordinates"])._note_weights(**weights)
+    graph = Graph._wrap(native, node_ids=state["node_ids"], coordinates=state["coordinates"])
+    return graph._note_weights(**weights)._note_sizes(state.get("sizes"))
 
 
 def _check_offsets(offsets: Array, arcs: int) -> None:

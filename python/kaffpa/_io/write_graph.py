@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NoReturn
 import numpy as np
 
 from kaffpa import _core
-from kaffpa._errors import KaffpaError
+from kaffpa._errors import KaffpaError, warn
 from kaffpa._graph.graph import Graph
 from kaffpa._io.as_graph import as_graph
 from kaffpa._io.atomic import Path, path_name, writing
@@ -66,13 +66,16 @@ class Plan:
         self._check(graph)
         native = graph._native
         on_nodes, on_edges = graph.node_weights is not None, graph.edge_weights is not None
-        ids = None
+        ids, sizes = None, graph._sizes
+        if sizes is not None and self.format != "metis":
+            warn(f"{TITLES[self.format]} cannot hold node sizes, so {self.name} has none; write METIS to keep them")
         match self.format:
             case "parhip":
                 _write_parhip(graph, file)
                 return
             case "metis":
-                fmt = f" {10 * on_nodes + on_edges}" if on_nodes or on_edges else ""
+                code = 100 * (sizes is not None) + 10 * on_nodes + on_edges
+                fmt = f" {code}" if code else ""
                 header = f"{graph.n} {graph.m}{fmt}{f' {native.dims}' if native.dims > 1 else ''}"
             case "scotch":
                 header = f"0\n{graph.n} {2 * graph.m}\n0 0{on_edges:d}{on_nodes:d}"
@@ -84,7 +87,7 @@ class Plan:
                 titles = self._delimiter.join(["source", "target", "weight"][: 2 + on_edges])
                 header = f"# {titles}" if self._delimiter == " " else titles
         file.write(f"{header}\n".encode())
-        _core.write_lines(file, native, self.format, (on_nodes, on_edges), self._delimiter, ids)
+        _core.write_lines(file, native, self.format, (on_nodes, on_edges), self._delimiter, ids, sizes)
 
     def _check(self, graph: Graph) -> None:
         nodes, edges, dims = graph.node_weights, graph.edge_weights, graph._native.dims

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from kaffpa._errors import KaffpaError
+from kaffpa._errors import KaffpaError, warn
 from kaffpa._io.as_graph import as_graph
 from kaffpa._jobs.result import Partition, labels_of
 from kaffpa._request import arguments
+from kaffpa._request.goal import check_goal, check_hierarchy
 from kaffpa._request.limits import block_limits, check_eps
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterable, Mapping, Sequence
 
     from numpy.typing import ArrayLike
 
     from kaffpa._graph.graph import Graph
+    from kaffpa._request.goal import ObjectiveName
 
 # Other tools leave blocks empty, so `evaluate` takes more blocks than nodes; but not so many that memory runs out.
 _MOST_BLOCKS_BEYOND_NODES = 1 << 20
@@ -25,11 +27,17 @@ def evaluate(
     graph: Graph | Any,
     labels: ArrayLike | Mapping[Any, int] | Partition,
     *,
-    k: int | None = None,
+    k: int | Sequence[int] | None = None,
     eps: float | ArrayLike = 0.03,
     targets: ArrayLike | None = None,
     max_block_weights: float | ArrayLike | None = None,
     min_block_weights: float | ArrayLike | None = None,
+    together: Iterable[Any] | Mapping[Any, int] | None = None,
+    objective: ObjectiveName = "cut",
+    sizes: ArrayLike | None = None,
+    initial: ArrayLike | Mapping[Any, int] | Partition | None = None,
+    migration_cost: float | None = None,
+    distances: ArrayLike | None = None,
 ) -> Partition:
     """Scores labels from anywhere. A broken limit is no error here: it shows in `balanced`.
 
@@ -37,21 +45,46 @@ def evaluate(
         graph: As in `partition`.
         labels: The block of each node, in the order of `graph.node_ids`; a mapping from node id to block; or a
             `Partition`. They are copied.
-        k: The number of blocks. By default, the largest label plus one.
+        k: The number of blocks, or a machine as in `partition`. By default, the largest label plus one.
         eps: The allowed imbalance, as in `partition`.
         targets: The relative size of each block, as in `partition`.
         max_block_weights: The most that a block may weigh, in place of `eps`, as in `partition`.
         min_block_weights: The least that a block may weigh, as in `partition`.
+        together: Groups, as in `partition`. Each counts as connected, and one that is split gets a warning.
+        objective: What `cost` measures, as in `partition`.
+        sizes: What each node adds to `volume` and `moved`, as in `partition`.
+        initial: The partition from which `moved` is measured.
+        migration_cost: What a unit of `moved` adds to `cost`.
+        distances: What each of the `level_cuts` counts in `cost`, as in `partition`.
 
     Returns:
         The labels with their cut, block weights and other measures.
     """
     graph = as_graph(graph)
     most = max(graph.n, _MOST_BLOCKS_BEYOND_NODES)
-    if k is not None and (k := arguments.check_integer("k", k, least=1)) > most:
-        raise KaffpaError(f"k is {k}, but the graph has {graph.n} nodes; give k from 1 to {graph.n}")
-    checked = arguments.check_labels("labels", labels_of(labels), graph, k or most)
-    k = k or int(checked.max(initial=0)) + 1
+    count, hierarchy = check_hierarchy(k)
+    if count is not None and (count := arguments.check_integer("k", count, least=1)) > most:
+        raise KaffpaError(f"k is {count}, but the graph has {graph.n} nodes; give k from 1 to {graph.n}")
+    checked = arguments.check_labels("labels", labels_of(labels), graph, count or most)
+    count = count or int(checked.max(initial=0)) + 1
     allowed = check_eps(eps, graph._native.dims)
-    limits = block_limits(graph, k, allowed, targets, max_block_weights, min_block_weights)
-    return Partition._score(graph, checked, limits)
+    limits = block_limits(graph, count, allowed, targets, max_block_weights, min_block_weights)
+    start = (
+        None if initial is None else arguments.check_labels("initial", labels_of(initial), graph, most, allow_free=True)
+    )
+    goal = check_goal(
+        graph,
+        objective=objective,
+        sizes=sizes,
+        migration_cost=migration_cost,
+        initial=start,
+        hierarchy=hierarchy,
+        distances=distances,
+        together=together,
+    )
+    if goal.groups is not None:
+        from kaffpa._request.groups import group_name, split_group
+
+        if (group := split_group(goal.groups, checked)) is not None:
+            warn(f"{group_name(goal.groups, group, graph)} should stay together, but lies in several blocks")
+    return Partition._score(graph, checked, limits, goal)

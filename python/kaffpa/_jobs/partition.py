@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from kaffpa._errors import KaffpaError
 from kaffpa._io.as_graph import as_graph
 from kaffpa._jobs.result import Partition, labels_of
 from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request import arguments, presets
 from kaffpa._request.config import Config
+from kaffpa._request.goal import check_goal, check_hierarchy
+from kaffpa._request.limits import fewest_blocks
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
+    from collections.abc import Callable, Iterable, Mapping, Sequence
 
     from numpy.typing import ArrayLike
 
@@ -23,11 +26,12 @@ if TYPE_CHECKING:
     from kaffpa._jobs.progress import Progress
     from kaffpa._request.arguments import Labels
     from kaffpa._request.config import PresetName
+    from kaffpa._request.goal import ObjectiveName
 
 
 def partition(
     graph: Graph | Any,
-    k: int,
+    k: int | Sequence[int] | Literal["auto"],
     *,
     eps: float | ArrayLike = 0.03,
     preset: PresetName | Config = "eco",
@@ -41,6 +45,12 @@ def partition(
     min_block_weights: float | ArrayLike | None = None,
     fixed: ArrayLike | Mapping[Any, int] | None = None,
     connected: bool = False,
+    together: Iterable[Any] | Mapping[Any, int] | None = None,
+    objective: ObjectiveName = "cut",
+    sizes: ArrayLike | None = None,
+    few_neighbors: bool = False,
+    migration_cost: float | None = None,
+    distances: ArrayLike | None = None,
     executor: Any = None,
     progress: bool | Callable[[Progress], object] | None = None,
 ) -> Partition:
@@ -57,7 +67,9 @@ def partition(
     Args:
         graph: A `Graph`; the path of a graph file; a scipy matrix; a networkx, igraph or rustworkx graph; a pandas,
             Polars or Arrow table of edges; anything with an `edge_index`; or a meshio mesh.
-        k: The number of blocks, from 1 to the number of nodes.
+        k: The number of blocks, from 1 to the number of nodes. Or `"auto"`, with one number as `max_block_weights`: as
+            many as give the smallest cut, and of equal cuts the fewest. Or a machine to map to, from the top:
+            `(2, 4, 8)` is 2 hosts of 4 sockets of 8 cores, with block b on host `b // 32` and socket `b // 8`.
         eps: The allowed imbalance, as a fraction. With total node weight W, a block may weigh
             `floor((1 + eps) * ceil(W / k))`, or `(1 + eps) * W / k` if node weights have fractions. With several
             weights a node, give one value or one for each weight.
@@ -69,8 +81,8 @@ def partition(
         trials: Independent runs, of which the best wins.
         time_limit: Seconds for which to go on searching, whatever `trials` says. One full run always finishes, and the
             result is never worse than that run's.
-        initial: A partition to improve: labels, a mapping from node id to block, or a `Partition`. A valid one never
-            comes back with a larger cut. One that breaks a constraint is repaired, which may cost cut.
+        initial: A partition to improve: labels, a mapping from node id to block, or a `Partition`. A node with -1 is
+            new. A valid partition never comes back worse. One that breaks a constraint is repaired, which may cost cut.
         targets: The relative size of each block, such as `[1, 1, 2]`. A block's share of W then stands for `W / k`.
         max_block_weights: The most that a block may weigh, in place of `eps`: one number, or one for each block. With
             `c` weights a node, the shapes `(1, c)` and `(k, c)` give each weight its own limits.
@@ -78,6 +90,14 @@ def partition(
             block gets half its share where it can, or `1 - eps` of it if that is less; 0 turns that off.
         fixed: Where nodes must go: a block for each node with -1 for a free one, or a mapping from node id to block.
         connected: Make every block one connected piece.
+        together: Groups of nodes that must share a block: lists of node ids, which may overlap; or a group number for
+            each node with -1 for none, as a sequence or a mapping. A group counts as connected.
+        objective: What to minimize: `"cut"`, or `"volume"`, which is `Partition.volume`.
+        sizes: What each node adds to the volume, and what it costs to move. By default 1, or a METIS file's `vsize`.
+        few_neighbors: Also keep low the most blocks that any one block touches.
+        migration_cost: With `initial`: minimize the objective plus this times `Partition.moved`.
+        distances: With a machine as `k`: what a unit of edge weight costs if the highest level that it crosses is
+            each of the levels. By default each is ten times the next, and the last 1.
         executor: A `concurrent.futures.Executor` or a Dask client, on whose workers a `time_limit` search runs.
         progress: `True` for a bar on stderr, or a callable that gets a `Progress` now and then, on the calling thread.
             An exception from it ends the run.
@@ -103,9 +123,31 @@ def partition(
 
         check_executor(executor, time_limit)
 
+    graph, chooses_k = as_graph(graph), isinstance(k, str) and k == "auto"
+    count, hierarchy = check_hierarchy(k)
+    if chooses_k:
+        if targets is not None:
+            raise KaffpaError("with k='auto' all blocks are alike, but targets gives each its size; leave one out")
+        named = (_blocks_named(name, labels, graph) for name, labels in (("fixed", fixed), ("initial", initial)))
+        count = max(fewest_blocks(graph, max_block_weights, min_block_weights), *named)
+    count = arguments.check_k(count, graph)
+    start = None
+    if initial is not None:
+        start = arguments.check_labels("initial", labels_of(initial), graph, count, allow_free=True)
+    goal = check_goal(
+        graph,
+        objective=objective,
+        sizes=sizes,
+        few_neighbors=few_neighbors,
+        migration_cost=migration_cost,
+        initial=start,
+        hierarchy=hierarchy,
+        distances=distances,
+        together=together,
+    )
     problem = pose(
-        as_graph(graph),
-        k,
+        graph,
+        count,
         config,
         eps=eps,
         targets=targets,
@@ -113,8 +155,10 @@ def partition(
         min_block_weights=min_block_weights,
         fixed=fixed,
         connected=connected,
+        goal=goal,
+        chooses_k=chooses_k,
     )
-    starts = [] if initial is None else [_check_initial(initial, problem)]
+    starts = [] if start is None or start.max() == arguments.FREE else [_with_pins(start, problem)]
     return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)
 
 
@@ -129,6 +173,11 @@ def _check_progress(progress: object) -> None:
         raise TypeError(f"progress must be True, or a callable that takes a Progress, not {progress!r}")
 
 
-def _check_initial(initial: object, problem: Problem) -> Labels:
-    labels = arguments.check_labels("initial", labels_of(initial), problem.graph, problem.k)
+def _blocks_named(name: str, labels: object, graph: Graph) -> int:
+    if labels is None:
+        return 0
+    return int(arguments.check_labels(name, labels_of(labels), graph, graph.n, allow_free=True).max(initial=0)) + 1
+
+
+def _with_pins(labels: Labels, problem: Problem) -> Labels:
     return labels if problem.fixed is None else np.where(problem.fixed == arguments.FREE, labels, problem.fixed)

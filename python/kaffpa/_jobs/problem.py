@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
+
+import numpy as np
 
 from kaffpa import _core
 from kaffpa._graph.graph import Graph
 from kaffpa._jobs.result import Partition
 from kaffpa._request.arguments import check_labels
+from kaffpa._request.goal import PLAIN, Goal
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,6 +37,9 @@ class Problem:
     sizing: Literal["equal", "ideal", "between-limits"]
     fixed: Labels | None
     connected: bool
+    goal: Goal
+    # Whether `k` is only the least number of blocks. Then `solve` returns one partition, with as many as are best.
+    chooses_k: bool
     switches: str
     initial_partitioner: Callable[[Graph, int, float, int], ArrayLike] | None
     eps: float
@@ -70,6 +76,8 @@ class Problem:
             aims=self.allowed if self.aims is None else self.aims.reshape(-1),
             fixed=self.fixed,
             connected=self.connected,
+            goal=None if self.goal is PLAIN else self.goal,
+            chooses_k=self.chooses_k,
             starts=starts,
             seed=seed,
             threads=threads,
@@ -84,7 +92,11 @@ class Problem:
         return population
 
     def score(self, labels: Labels, threads: int = 1) -> Partition:
-        return Partition._score(self.graph, labels, self.limits, threads)
+        return Partition._score(self.graph, labels, self.limits, self.goal, threads)
+
+    def with_chosen_k(self, k: int) -> Problem:
+        limits = self.limits.repeated(k, self.graph._native.total_weights())
+        return replace(self, k=k, limits=limits, aims=np.zeros_like(limits.ideal), chooses_k=False)
 
     def _partition_coarsest(self, native: _core.Graph, seed: int) -> Labels:
         assert self.initial_partitioner is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import FrozenInstanceError
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,7 +11,8 @@ import numpy as np
 from kaffpa import _core
 from kaffpa._arrays import read_only
 from kaffpa._errors import KaffpaError
-from kaffpa._request.arguments import check_labels
+from kaffpa._request.arguments import FREE, check_labels
+from kaffpa._request.goal import PLAIN, Goal
 from kaffpa._request.limits import Limits
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from kaffpa._request.arguments import Labels
     from kaffpa._request.limits import Weights
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 _Measure = TypeVar("_Measure")
 
 
@@ -50,6 +52,7 @@ class Partition:
     balanced: bool
     _graph: Graph
     _limits: Limits
+    _goal: Goal
     _native_weights: Weights
     _empty_blocks: int
     _measures: dict[str, Any]
@@ -58,7 +61,7 @@ class Partition:
         raise TypeError("a Partition comes from kaffpa.partition() or kaffpa.evaluate()")
 
     @classmethod
-    def _score(cls, graph: Graph, labels: Labels, limits: Limits, threads: int = 1) -> Partition:
+    def _score(cls, graph: Graph, labels: Labels, limits: Limits, goal: Goal = PLAIN, threads: int = 1) -> Partition:
         """Takes over `labels`, which must be in range."""
         k = len(limits.upper)
         _, cut, native_weights, float_weights, sizes = _core.score(graph._native, labels, k, threads)
@@ -73,6 +76,7 @@ class Partition:
             balanced=limits.hold(native_weights),
             _graph=graph,
             _limits=limits,
+            _goal=goal,
             _native_weights=native_weights,
             _empty_blocks=k - np.count_nonzero(sizes),
             _measures={},
@@ -85,9 +89,46 @@ class Partition:
         return self._once("imbalance", lambda: self._limits.imbalance(self._native_weights, self._graph))
 
     @property
-    def volume(self) -> int:
-        """The total communication volume: over all nodes, the number of other blocks among a node's neighbours."""
-        return self._once("volume", lambda: int(self._measure(_core.volumes).sum()))
+    def volume(self) -> int | float:
+        """The total communication volume: each node's size, for every other block among its neighbours."""
+        return self._once("volume", lambda: self._sized(self._measure(_core.foreign_blocks)))
+
+    @property
+    def moved(self) -> int | float | None:
+        """The size of the nodes that have left their block in `initial`; `None` if there was no `initial`."""
+        if (initial := self._goal.initial) is None:
+            return None
+        return self._once("moved", lambda: self._sized((initial != self.labels) & (initial != FREE)))
+
+    @property
+    def neighbors(self) -> NDArray[np.int64]:
+        """The number of other blocks that each block touches."""
+        return self._once(
+            "neighbors",
+            lambda: read_only(np.bincount(self._measure(_core.quotient_edges), minlength=self.k).astype(np.int64)),
+        )
+
+    @property
+    def level_cuts(self) -> NDArray[np.int64] | NDArray[np.float64]:
+        """For each level of the machine `k`, the weight of the edges that cross it and no higher one."""
+
+        def cut_above(level: int) -> int | float:
+            span = math.prod(self._goal.hierarchy[level:])
+            return _core.score(self._graph._native, self.labels // span, self.k // span)[1]
+
+        above = range(1, len(self._goal.hierarchy))
+        return self._once("level_cuts", lambda: read_only(np.diff([0, *map(cut_above, above), self.cut])))
+
+    @property
+    def cost(self) -> int | float:
+        """What was minimized: `cut`, `volume` or `level_cuts` by `distances`; plus `migration_cost` times `moved`."""
+        goal = self._goal
+        traffic = self.volume if goal.volume else self.cut
+        if goal.hierarchy:
+            traffic = sum(
+                cut * distance for cut, distance in zip(self.level_cuts.tolist(), goal.distances, strict=True)
+            )
+        return traffic + goal.migration_cost * (self.moved or 0) if goal.migration_cost else traffic
 
     @property
     def boundary(self) -> NDArray[Any]:
@@ -96,8 +137,9 @@ class Partition:
 
     @property
     def components(self) -> NDArray[np.int64]:
-        """The number of connected pieces of each block."""
-        return self._once("components", lambda: read_only(self._measure(_core.components)))
+        """The number of connected pieces of each block. A group of `together` counts as connected."""
+        arguments = (self._graph._native, self.labels, self.k, self._goal.groups)
+        return self._once("components", lambda: read_only(_core.components(*arguments)))
 
     def blocks(self) -> list[NDArray[Any]]:
         """The nodes of each block: `k` arrays of ids, each in the order of `graph.node_ids`."""
@@ -156,6 +198,11 @@ class Partition:
         measure: _Measure = self._measures[name]
         return measure
 
+    def _sized(self, counts: NDArray[Any]) -> int | float:
+        """The sum of each node's size times its count."""
+        total: int | float = (counts if self._goal.sizes is None else counts * self._goal.sizes).sum().item()
+        return total
+
     def _ids(self, positions: NDArray[Any]) -> NDArray[Any]:
         return self._graph.node_ids.take(positions) if self._graph._has_ids else positions
 
@@ -189,7 +236,7 @@ class Partition:
     def __reduce__(self) -> tuple[Any, ...]:
         limits = (self._limits.lower, self._limits.upper, self._limits.ideal)
         # The scales give the limits their units, should a later release come to scale floats in another way.
-        return _restore, (_PICKLE_VERSION, self._graph, self.labels, limits, self._graph._node_scales)
+        return _restore, (_PICKLE_VERSION, self._graph, self.labels, limits, self._graph._node_scales, vars(self._goal))
 
 
 def labels_of(labels: object) -> object:
@@ -201,5 +248,6 @@ def _restore(version: int, *state: Any) -> Partition:
     """Pickles name this function, so it keeps its place and opens every earlier version."""
     if version > _PICKLE_VERSION:
         raise KaffpaError("this Partition was pickled by a later release of kaffpa-rs; upgrade to open it")
-    graph, labels, (lower, upper, ideal), _scales = state
-    return Partition._score(graph, check_labels("labels", labels, graph, len(upper)), Limits(lower, upper, ideal))
+    graph, labels, (lower, upper, ideal), _scales, goal = (*state, {}) if version == 1 else state
+    labels = check_labels("labels", labels, graph, len(upper))
+    return Partition._score(graph, labels, Limits(lower, upper, ideal), Goal(**goal))

@@ -12,6 +12,7 @@ from kaffpa._errors import warn
 from kaffpa._jobs.problem import Problem
 from kaffpa._jobs.progress import DONE, ProgressBar, Reporter
 from kaffpa._request import arguments, diagnosis
+from kaffpa._request.goal import PLAIN, Goal, refuse_unable_preset
 from kaffpa._request.limits import block_limits, check_eps
 from kaffpa._request.presets import preset, switches
 
@@ -55,6 +56,8 @@ def pose(
     min_block_weights: ArrayLike | None = None,
     fixed: object = None,
     connected: bool = False,
+    goal: Goal = PLAIN,
+    chooses_k: bool = False,
     stand_in: str | None = None,
 ) -> Problem:
     """Checks what is asked of the graph. `stand_in` is another tool's name for the imbalance, if its user asks."""
@@ -64,6 +67,12 @@ def pose(
     limits = block_limits(graph, k, allowed, targets, max_block_weights, min_block_weights)
     pinned = _check_fixed(fixed, graph, k)
     upper_name = stand_in or ("eps" if max_block_weights is None else "max_block_weights")
+    refuse_unable_preset(goal, config, chooses_k)
+    if goal.groups is not None:
+        from kaffpa._request.groups import pin_groups, refuse_unfit_groups
+
+        refuse_unfit_groups(goal.groups, graph, limits, upper_name)
+        pinned = None if pinned is None else pin_groups(goal.groups, pinned, graph)
     absolute = max_block_weights is not None or min_block_weights is not None
     # A stand-in works out limits that hold the total.
     if (absolute and stand_in is None) or pinned is not None:
@@ -78,10 +87,12 @@ def pose(
         sizing="ideal" if targets is not None else "between-limits" if absolute else "equal",
         fixed=pinned,
         connected=connected,
+        goal=goal,
+        chooses_k=chooses_k,
         switches=switches(config),
         initial_partitioner=config.initial.partitioner,
         eps=float(min(allowed)) if max_block_weights is None else limits.slack(totals),
-        is_brief=_is_brief(graph, config, connected),
+        is_brief=goal is PLAIN and not chooses_k and _is_brief(graph, config, connected),
     )
 
 
@@ -93,13 +104,20 @@ def run(
     bar = ProgressBar(time_limit) if search.progress is True else None
     listener = search.progress if callable(search.progress) else bar
     report = None if listener is None else Reporter(listener, search.started)
-    if time_limit is not None:
-        time_limit, trials = max(time_limit - (time.monotonic() - search.started), 0), 1
+    trials = trials if time_limit is None else 1
     troubles: list[Warning] = []
     near_misses: list[Labels] = []
+    is_solved = problem.chooses_k and time_limit is None
     try:
-        if problem.k == 1:
-            result = problem.score(np.zeros(problem.graph.n, dtype=np.int32))
+        if problem.chooses_k:
+            starts = problem.solve(
+                starts, seed=seed, threads=arguments.threads_to_start(threads), trials=trials, report=report
+            )
+            problem = problem.with_chosen_k(int(starts[0].max()) + 1)
+        if time_limit is not None:
+            time_limit = max(time_limit - (time.monotonic() - search.started), 0)
+        if problem.k == 1 or is_solved:
+            result = problem.score(starts[0] if is_solved else np.zeros(problem.graph.n, dtype=np.int32))
         elif search.executor is not None and time_limit is not None:
             from kaffpa._cluster.islands import search as search_on_islands
 

@@ -36,6 +36,8 @@ def check_integer(name: str, value: object, least: int) -> int:
 
 
 def check_k(k: object, graph: Graph) -> int:
+    if isinstance(k, str):
+        raise TypeError(f"k must be an integer, a tuple of them, or 'auto', not {k!r}")
     k = check_integer("k", k, least=1)
     if k > graph.n:
         cure = f"give k from 1 to {graph.n}" if graph.n else "give a graph that has nodes"
@@ -90,11 +92,12 @@ def check_flag(name: str, value: object) -> bool:
 def check_labels(name: str, labels: Any, graph: Graph, k: int, *, allow_free: bool = False) -> Labels:
     """A new array with the block of each node, from a sequence in node order or a mapping from node id to block."""
     if isinstance(labels, Mapping):
-        positions = _positions(name, list(labels), graph)
+        positions = positions_of(name, list(labels), graph)
         blocks = _as_numbers(name, list(labels.values()))
-        if not allow_free and len(positions) < graph.n:
+        if name != "fixed" and len(positions) < graph.n:
             missing = np.setdiff1d(np.arange(graph.n), positions)[0]
-            raise KaffpaError(f"{name} has no block for {node_name(graph, missing)}; give one for each node")
+            cure = "give one for each node" + ", or -1 if it is new" * allow_free
+            raise KaffpaError(f"{name} has no block for {node_name(graph, missing)}; {cure}")
         labels = np.full(graph.n, FREE, dtype=np.result_type(blocks, np.int8))
         labels[positions] = blocks
     blocks = _as_numbers(name, labels)
@@ -131,13 +134,15 @@ def _refuse_strays(name: str, blocks: NDArray[Any], graph: Graph, least: int, k:
     strays = np.flatnonzero((numbers < least) | (numbers >= k) | (numbers != np.floor(numbers)))
     if len(strays) == 0:
         return
-    cure = f"blocks are whole numbers from 0 to {k - 1}" + (", or -1 for a free node" if least == FREE else "")
+    cure = f"blocks are whole numbers from 0 to {k - 1}" + (
+        f", or -1 for a {'new' if name == 'initial' else 'free'} node" if least == FREE else ""
+    )
     if numbers.min() == 1 and numbers.max() == k:
         cure += ", and these seem to start at 1"
     raise KaffpaError(f"{name} puts {node_name(graph, strays[0])} in block {blocks[strays[0]]}; {cure}")
 
 
-def _positions(name: str, nodes: list[Any], graph: Graph) -> NDArray[np.intp]:
+def positions_of(name: str, nodes: list[Any], graph: Graph) -> NDArray[np.intp]:
     try:
         if graph._has_ids:
             position_of = dict(zip(graph.node_ids.tolist(), range(graph.n), strict=True))

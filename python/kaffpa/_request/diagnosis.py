@@ -41,7 +41,9 @@ def refuse_contradictions(graph: Graph, limits: Limits, fixed: Labels | None, up
         where = show_dimension(graph, dim)
         nodes_weigh = f"but the nodes weigh {show(total)}{where}"
         if (room := exact_sum(upper)) < total:
-            raise KaffpaError(f"{upper_name} lets the {k} blocks hold {show(room)} in all, {nodes_weigh}; raise it")
+            are_alike = upper_name == "max_block_weights" and k < graph.n and bool((upper == upper[0]).all())
+            cure = "raise it, or let k be 'auto'" if are_alike else "raise it"
+            raise KaffpaError(f"{upper_name} lets the {k} blocks hold {show(room)} in all, {nodes_weigh}; {cure}")
         if (needed := exact_sum(lower)) > total:
             raise KaffpaError(f"min_block_weights needs {show(needed)} for the {k} blocks, {nodes_weigh}; lower it")
         for name, weights, cure in (("min_block_weights", lower, "lower the one"), ("fixed", held, "free some nodes")):
@@ -132,6 +134,7 @@ def _why_unbalanced(problem: Problem, result: Partition) -> str:
         cause = "no block may be empty"
     else:
         nodes = "nodes" if problem.fixed is None else "free nodes"
+        nodes += " and groups" * (problem.goal.groups is not None)
         cause = f"no way was found to pack the weights of the {nodes} within the limits"
     return (
         f"block {block} weighs {show_weight(weights[block, dim], graph, dim)}{show_dimension(graph, dim)}, "
@@ -164,10 +167,10 @@ def _why_empty(problem: Problem, result: Partition) -> str:
 
 def _why_in_pieces(problem: Problem) -> str:
     graph, k = problem.graph, problem.k
-    components = int(_core.components(graph._native, np.zeros(graph.n, dtype=np.int32), 1)[0])
+    components = int(_core.components(graph._native, np.zeros(graph.n, dtype=np.int32), 1, problem.goal.groups)[0])
     if components > k:
         return f"the graph's {components} components cannot form {k} connected block{'s' * (k > 1)}"
-    if (hub := _overloaded_hub(problem)) is not None:
+    if problem.goal.groups is None and (hub := _overloaded_hub(problem)) is not None:
         return hub
     obstacles = [f"the graph's {components} components"] * (components > 1)
     obstacles += ["the fixed nodes"] * (problem.fixed is not None)

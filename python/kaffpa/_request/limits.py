@@ -57,6 +57,11 @@ class Limits:
         rounded = float(worst)
         return rounded if exact(rounded) >= worst else math.nextafter(rounded, math.inf)
 
+    def repeated(self, k: int, totals: list[int]) -> Limits:
+        """The first block's limits for `k` equal blocks."""
+        ideal = np.array([-(-total // k) for total in totals], np.int64)
+        return Limits(*(np.tile(row, (k, 1)) for row in (self.lower[0], self.upper[0], ideal)))
+
     def slack(self, totals: list[int]) -> float:
         """The `eps` that leaves as much room in all as the upper limits do, but no more than 1."""
         return min(
@@ -106,6 +111,18 @@ def block_limits(
         if least is not None:
             lower[:, dim] = _convert(least[:, dim], scale, _at_least)
     return Limits(lower, upper, ideal)
+
+
+def fewest_blocks(graph: Graph, max_block_weights: ArrayLike | None, min_block_weights: ArrayLike | None) -> int:
+    """How many blocks it takes to hold the graph, if all have the same limits."""
+    if max_block_weights is None:
+        raise KaffpaError("k='auto' needs max_block_weights, the most that one block may weigh; give that too")
+    for name, limit in (("max_block_weights", max_block_weights), ("min_block_weights", min_block_weights)):
+        if limit is not None and _numbers(name, limit, infinite=True).shape[:1] not in ((), (1,)):
+            raise KaffpaError(f"with k='auto' all blocks are alike, but {name} has several; give one number")
+    totals = graph._native.total_weights()
+    (upper,) = block_limits(graph, 1, [Fraction(0)] * len(totals), None, max_block_weights, None).upper.tolist()
+    return max(min(graph.n, max(-(-total // max(most, 1)) for total, most in zip(totals, upper, strict=True))), 1)
 
 
 def exact(number: Any) -> Fraction:

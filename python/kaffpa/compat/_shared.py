@@ -18,6 +18,7 @@ from kaffpa._jobs.result import Partition
 from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request.arguments import check_seed, check_time_limit, check_trials
 from kaffpa._request.config import PresetName
+from kaffpa._request.goal import PLAIN, Goal
 from kaffpa._request.limits import exact
 from kaffpa._request.presets import preset
 
@@ -42,12 +43,13 @@ def split_like_kahip(
     *,
     time_limit: float | None = None,
     connected: bool = False,
+    goal: Goal = PLAIN,
 ) -> Partition:
     """Partitions under KaHIP's limits, which are ours."""
     if k > graph.n:
-        return _one_node_a_block(graph, k)
+        return _one_node_a_block(graph, k, goal)
     time_limit = check_time_limit(time_limit)
-    problem = pose(graph, k, preset(name), eps=eps, connected=connected, stand_in="imbalance")
+    problem = pose(graph, k, preset(name), eps=eps, connected=connected, goal=goal, stand_in="imbalance")
     return run(problem, Search(_unsigned(seed), time_limit=time_limit))
 
 
@@ -64,6 +66,7 @@ def split_like_metis(
     *,
     is_default: bool,
     contig: bool,
+    goal: Goal,
     ncuts: int,
     seed: int,
 ) -> Partition:
@@ -75,7 +78,7 @@ def split_like_metis(
         is_default: Whether the caller left the ratios to us.
     """
     if k > graph.n:
-        return _one_node_a_block(graph, k)
+        return _one_node_a_block(graph, k, goal)
     aims, upper = [], []
     for dim, (total, scale) in enumerate(zip(graph._native.total_weights(), graph._node_scales, strict=True)):
         sizes = [Fraction(1)] if targets is None else list(map(exact, targets[:, dim]))
@@ -86,7 +89,14 @@ def split_like_metis(
         upper.append([most if scale is None else most / Fraction(scale) for _, most in ranges])
     limits = list(zip(*upper, strict=True))
     problem = pose(
-        graph, k, preset("fast"), targets=targets, max_block_weights=limits, connected=contig, stand_in="ufactor"
+        graph,
+        k,
+        preset("fast"),
+        targets=targets,
+        max_block_weights=limits,
+        connected=contig,
+        goal=goal,
+        stand_in="ufactor",
     )
     problem = replace(problem, aims=np.broadcast_to(np.array(aims, dtype=np.int64).T, problem.limits.ideal.shape))
     # With so few weighted nodes METIS cuts less by overshooting its limits. A second trial makes up for keeping them.
@@ -109,10 +119,11 @@ def _common_divisor(graph: Graph, dim: int) -> int:
     return 1 if weights is None else max(int(np.gcd.reduce(weights[dim :: graph._native.dims])), 1)
 
 
-def _one_node_a_block(graph: Graph, k: int) -> Partition:
+def _one_node_a_block(graph: Graph, k: int, goal: Goal) -> Partition:
     """The other tools take more blocks than nodes."""
     warn(f"there are {k} blocks but only {graph.n} nodes, so some blocks are empty")
-    return evaluate(graph, np.arange(graph.n), k=k)
+    plain = evaluate(graph, np.arange(graph.n), k=k)
+    return Partition._score(graph, plain.labels, plain._limits, goal)
 
 
 def _unsigned(seed: int) -> int:

@@ -21,6 +21,7 @@ from kaffpa._errors import KaffpaError
 from kaffpa._graph.adapters.cells import flatten_cells
 from kaffpa._graph.graph import Graph
 from kaffpa._graph.mesh.graphs import mesh_graph
+from kaffpa._request.goal import check_goal
 from kaffpa.compat import _shared
 from kaffpa.compat._wording import reworded
 
@@ -88,14 +89,14 @@ class DebugLevel(IntFlag):
 
 
 class GraphPartition(NamedTuple):
-    """The cut, and the block of each node."""
+    """The cut or volume that was minimized, and the block of each node."""
 
     edge_cuts: int
     vertex_part: Sequence[int]
 
 
 class MeshPartition(NamedTuple):
-    """The cut, the block of each cell and the block of each point."""
+    """The cut or volume that was minimized, the block of each cell and the block of each point."""
 
     edge_cuts: int
     element_part: Sequence[int]
@@ -113,8 +114,8 @@ class CSRAdjacency:
 class Options:
     """METIS's options, as keywords or attributes; one that is not set reads -1.
 
-    `ufactor`, `contig`, `ncuts` and `seed` are honoured. `minconn`, an `objtype` other than the cut, and `numbering`
-    from 1 are refused when the options are used. The others pick METIS's internals, and have no effect.
+    `ufactor`, `contig`, `minconn`, `objtype`, `ncuts` and `seed` are honoured. `ObjType.NODE`, and `numbering`
+    from 1, are refused when the options are used. The others pick METIS's internals, and have no effect.
     """
 
     def __init__(self, **options: int) -> None:
@@ -151,6 +152,7 @@ def part_graph(
     adjncy: ArrayLike | None = None,
     *,
     vweights: ArrayLike | None = None,
+    vsize: ArrayLike | None = None,
     eweights: ArrayLike | None = None,
     tpwgts: ArrayLike | None = None,
     recursive: bool | None = None,
@@ -167,6 +169,7 @@ def part_graph(
         xadj: With `adjncy`, the fields of a `CSRAdjacency`, in place of `adjacency`.
         adjncy: See `xadj`.
         vweights: A weight for each node.
+        vsize: What each node adds to the volume, which `Options(objtype=ObjType.VOL)` minimizes.
         eweights: A weight for each neighbor, in their order, the same at both ends of an edge.
         tpwgts: The fraction of the weight that each block should get.
         recursive: Picks the default imbalance: 0.1% if true, else 3%. `None` is true up to 8 blocks.
@@ -186,10 +189,11 @@ def part_graph(
         return GraphPartition(0, [0] * graph.n)
     contig = bool(contiguous) or options.contig > 0
     if recursive is None:
-        # Only METIS's k-way method connects blocks.
-        recursive = nparts <= _MOST_RECURSIVE_PARTS and not contig
-    result = _split(graph, nparts, targets, options, recursive, contig)
-    return GraphPartition(int(result.cut), _as_array(result.labels))
+        # Only METIS's k-way method does these.
+        needs_kway = contig or options.minconn > 0 or options.objtype == ObjType.VOL
+        recursive = nparts <= _MOST_RECURSIVE_PARTS and not needs_kway
+    result = _split(graph, nparts, targets, options, recursive, contig, _shared.unless_empty(vsize, "vsize"))
+    return GraphPartition(int(result.cost), _as_array(result.labels))
 
 
 def part_mesh(
@@ -222,7 +226,7 @@ def part_mesh(
     cells, points = _shared.mesh_labels(offsets, points, dual, result, targets)
     if n_parts == 1:
         return MeshPartition(0, cells.tolist(), points.tolist())
-    return MeshPartition(int(result.cut), _as_array(cells), _as_array(points))
+    return MeshPartition(int(result.cost), _as_array(cells), _as_array(points))
 
 
 def nested_dissection(*args: object, **kwargs: object) -> NoReturn:
@@ -244,10 +248,10 @@ def _check_call(name: str, parts: int, options: Options | None) -> tuple[int, Op
         raise TypeError(f"options must be an Options, not {type(options).__name__}")
     if options.numbering not in (_UNSET, 0):
         raise KaffpaError(f"options.numbering is {options.numbering}; ids count from 0, so leave it out")
-    if options.objtype not in (_UNSET, ObjType.CUT):
-        raise _shared.Unsupported.of(f"options.objtype={options.objtype}", "an objective other than the cut")
-    if options.minconn > 0:
-        raise _shared.Unsupported.of("options.minconn", "few neighboring blocks")
+    if options.objtype not in (_UNSET, ObjType.CUT, ObjType.VOL):
+        raise _shared.Unsupported.of(
+            f"options.objtype={options.objtype}", "an objective other than the cut or the volume"
+        )
     return _arrays.count(parts, name), options
 
 
@@ -296,11 +300,24 @@ def _targets(tpwgts: ArrayLike | None, parts: int) -> Array | None:
 
 
 def _split(
-    graph: Graph, parts: int, targets: Array | None, options: Options, recursive: bool, contig: bool
+    graph: Graph,
+    parts: int,
+    targets: Array | None,
+    options: Options,
+    recursive: bool,
+    contig: bool,
+    vsize: Array | None = None,
 ) -> Partition:
     ufactor = _shared.default_ufactor(recursive, 1) if options.ufactor == _UNSET else options.ufactor
     ratio = 1 + Fraction(_arrays.count(ufactor, "options.ufactor"), 1000)
     ncuts = 1 if options.ncuts == _UNSET else _arrays.count(options.ncuts, "options.ncuts", least=1)
+    with reworded(sizes="vsize"):
+        goal = check_goal(
+            graph,
+            objective="volume" if options.objtype == ObjType.VOL else "cut",
+            sizes=vsize,
+            few_neighbors=options.minconn > 0,
+        )
     return _shared.split_like_metis(
         graph,
         parts,
@@ -308,6 +325,7 @@ def _split(
         targets,
         is_default=options.ufactor == _UNSET,
         contig=contig,
+        goal=goal,
         ncuts=ncuts,
         seed=options.seed,
     )

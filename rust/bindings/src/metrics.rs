@@ -1,7 +1,7 @@
 //! Measures of a labelling.
 
 use crate::graph::{NativeGraph, input_error, run_linear};
-use kaffpa::internals::graph::{MAX_NODES, Weight, metrics};
+use kaffpa::internals::graph::{MAX_NODES, Pieces, Weight, metrics};
 use kaffpa::internals::support::control::Control;
 use kaffpa::internals::support::{memory, parallel};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -71,16 +71,37 @@ fn score<'py>(
 }
 
 #[pyfunction]
-fn volumes<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i64>> {
-    let volumes = measure(graph, &labels, k, 1, |labels, control| metrics::volumes(&graph.graph, labels, k, control))?;
-    Ok(volumes.into_pyarray(labels.py()))
+fn foreign_blocks<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i32>> {
+    let counts =
+        measure(graph, &labels, k, 1, |labels, control| metrics::foreign_blocks(&graph.graph, labels, k, control))?;
+    Ok(counts.into_pyarray(labels.py()))
 }
 
 #[pyfunction]
-fn components<'py>(graph: &NativeGraph, labels: Labels<'py>, k: usize) -> PyResult<Array<'py, i64>> {
-    let pieces =
-        measure(graph, &labels, k, 1, |labels, control| metrics::components(&graph.graph, labels, k, control))?;
+#[pyo3(signature = (graph, labels, k, groups = None))]
+fn components<'py>(
+    graph: &NativeGraph,
+    labels: Labels<'py>,
+    k: usize,
+    groups: Option<Labels<'py>>,
+) -> PyResult<Array<'py, i64>> {
+    let groups = groups.as_ref().map_or(Ok(&[][..]), |groups| groups.as_slice())?;
+    let pieces = measure(graph, &labels, k, 1, |labels, control| {
+        let groups = memory::collect(groups.iter().map(|group| group.cast_unsigned()));
+        metrics::components(&graph.graph, labels, k, &groups, control)
+    })?;
     Ok(pieces.into_pyarray(labels.py()))
+}
+
+/// For each of `n` nodes its group, where `ends` lists pairs of nodes that lie in one.
+#[pyfunction]
+fn linked<'py>(n: usize, ends: Labels<'py>) -> PyResult<Array<'py, i32>> {
+    let links = ends.as_slice()?.as_chunks().0;
+    let groups = run_linear(ends.py(), n + links.len(), 1, |control| {
+        let links = links.iter().map(|link| link.map(i32::cast_unsigned));
+        signed(&Pieces::singletons(n).linked(links, control).into_numbers())
+    })?;
+    Ok(groups.into_pyarray(ends.py()))
 }
 
 #[pyfunction]
@@ -104,7 +125,8 @@ fn signed(ids: &[u32]) -> Vec<i32> {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(score, module)?)?;
-    module.add_function(wrap_pyfunction!(volumes, module)?)?;
+    module.add_function(wrap_pyfunction!(foreign_blocks, module)?)?;
+    module.add_function(wrap_pyfunction!(linked, module)?)?;
     module.add_function(wrap_pyfunction!(components, module)?)?;
     module.add_function(wrap_pyfunction!(boundary, module)?)?;
     module.add_function(wrap_pyfunction!(quotient_edges, module)?)

@@ -2,10 +2,12 @@
 
 use crate::graph::NativeGraph;
 use crate::job;
-use crate::settings::settings;
+use crate::settings;
+use kaffpa::internals::block_count;
 use kaffpa::internals::graph::Graph;
+use kaffpa::internals::partition::objective::Wishes;
 use kaffpa::internals::partition::{BlockId, Bounds, Problem, Sizing};
-use kaffpa::internals::search::{self, Observer, Request};
+use kaffpa::internals::search::{self, Found, Observer, Request};
 use kaffpa::internals::support::control::Control;
 use kaffpa::internals::support::memory;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
@@ -73,12 +75,26 @@ enum Aims<'py> {
     FromEps(Vec<f64>),
 }
 
+/// Python's `Goal`, which documents the fields.
+#[derive(FromPyObject)]
+struct Goal<'py> {
+    volume: bool,
+    #[pyo3(attribute("float_sizes"))]
+    sizes: Option<PyReadonlyArray1<'py, f64>>,
+    few_neighbors: bool,
+    migration_cost: Option<f64>,
+    initial: Option<PyReadonlyArray1<'py, i32>>,
+    hierarchy: Vec<usize>,
+    distances: Vec<f64>,
+    groups: Option<PyReadonlyArray1<'py, i32>>,
+}
+
 type Labels<'py> = Bound<'py, PyArray1<i32>>;
 
 #[pyfunction]
 #[pyo3(signature = (
-    graph, switches, *, upper, lower, ideal, sizing, aims, fixed, connected, starts, seed, threads, trials, time_limit,
-    resume, progress, initial_partitioner
+    graph, switches, *, upper, lower, ideal, sizing, aims, fixed, connected, goal, chooses_k, starts, seed, threads,
+    trials, time_limit, resume, progress, initial_partitioner
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 fn partition<'py>(
@@ -92,6 +108,8 @@ fn partition<'py>(
     aims: Aims,
     fixed: Option<PyReadonlyArray1<i32>>,
     connected: bool,
+    goal: Option<Goal>,
+    chooses_k: bool,
     starts: Vec<PyReadonlyArray1<i32>>,
     seed: u64,
     threads: Option<usize>,
@@ -119,10 +137,27 @@ fn partition<'py>(
         let limits = bounds.loads(graph, sizing).with_aims(&aims);
         (limits, fixed.as_ref().map(to_blocks).unwrap_or_default(), starts.iter().map(to_blocks).collect::<Vec<_>>())
     })?;
+    let (objective, groups) = job::guarded(|| {
+        let Some(goal) = &goal else { return (None, Vec::new()) };
+        let sizes = goal.sizes.as_ref().map(|sizes| memory::collect(sizes.as_array().iter().copied()));
+        let homes = goal.migration_cost.and(goal.initial.as_ref()).map(to_blocks);
+        let wishes = Wishes {
+            volume: goal.volume,
+            sizes: sizes.as_deref().unwrap_or(&[]),
+            few_neighbors: goal.few_neighbors,
+            migration: goal.migration_cost.zip(homes.as_deref()),
+            hierarchy: &goal.hierarchy,
+            distances: &goal.distances,
+            connected,
+        };
+        let unit = float_edges.map_or(1.0, |floats| search::edge_unit(graph, floats, f64::INFINITY, Control::never()));
+        (wishes.objective(graph, unit), goal.groups.as_ref().map(to_blocks).unwrap_or_default())
+    })?;
     let callable = initial_partitioner.map(|callable| Callable(Mutex::new(callable)));
     let partitioner = callable.as_ref().map(|callable| |graph: &Graph, seed| callable.call(graph, seed));
     let request = Request {
-        problem: Problem { graph, fixed: &fixed, connected },
+        problem: Problem { graph, fixed: &fixed, connected, objective: objective.as_ref() },
+        groups: &groups,
         limits: &limits,
         float_edges,
         starts: &starts,
@@ -142,7 +177,12 @@ fn partition<'py>(
         callback.call1(py, (phase, best.map(|labels| labels.into_pyarray(py)))).map(drop)
     };
     let work = |control: Control<'_>| {
-        let config = settings(switches, graph, limits.k(), deadline.is_some())?;
+        let switches = settings::switches(switches)?;
+        if chooses_k {
+            let labels = block_count::partition(request, &switches, &mailbox, control);
+            return Ok(Found { population: vec![labels], near_miss: None });
+        }
+        let config = settings::settings(&switches, request.problem, limits.k(), deadline.is_some())?;
         Ok(search::partition(request, &config, &mailbox, control))
     };
     let found = match threads {

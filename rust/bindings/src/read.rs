@@ -51,12 +51,15 @@ fn node_allowance(entries: usize) -> usize {
 
 /// The graph, the header's count of edges, and whether the nodes had sizes.
 #[pyfunction]
-fn read_metis(source: Source<'_>, symmetrize: bool) -> PyResult<(NativeGraph, u64, bool)> {
-    source.parse(|text, control| {
+fn read_metis(source: Source<'_>, symmetrize: bool) -> PyResult<(NativeGraph, u64, Array<'_, i64>)> {
+    let py = source.name.py();
+    let (graph, claimed, sizes) = source.parse(|text, control| {
         let header = metis::Header::read(text)?;
-        let built = metis::build(text, &header, metis::read(text, &header, control)?, symmetrize, control)?;
-        Ok((built.into(), header.m, header.has_sizes))
-    })
+        let mut lists = metis::read(text, &header, control)?;
+        let sizes = std::mem::take(&mut lists.sizes);
+        Ok((metis::build(text, &header, lists, symmetrize, control)?.into(), header.m, sizes))
+    })?;
+    Ok((graph, claimed, sizes.into_pyarray(py)))
 }
 
 #[pyfunction]

@@ -1,17 +1,20 @@
 //! The switches of a `Config`, and the benchmarks' private way to override what follows from them.
 
 use kaffpa::internals::effort::Switches;
-use kaffpa::internals::graph::Graph;
+use kaffpa::internals::partition::Problem;
 use kaffpa::internals::search::Config;
 use serde_json::{Map, Value};
 
 /// A JSON object from pointers into [`Config`] to their new values, such as `{"/cycle/rivals": 2}`.
 const OVERRIDES: &str = "_KAFFPA_SETTINGS";
 
-/// `switches` is the JSON of [`Switches`].
-pub fn settings(switches: &str, graph: &Graph, k: usize, evolves: bool) -> Result<Config, String> {
-    let switches: Switches = serde_json::from_str(switches).map_err(|error| error.to_string())?;
-    let config = switches.settings(graph, k, evolves);
+/// From their JSON.
+pub fn switches(json: &str) -> Result<Switches, String> {
+    serde_json::from_str(json).map_err(|error| error.to_string())
+}
+
+pub fn settings(switches: &Switches, problem: Problem, k: usize, evolves: bool) -> Result<Config, String> {
+    let config = switches.settings(problem, k, evolves);
     match std::env::var(OVERRIDES) {
         Ok(overrides) => overridden(&config, &overrides).map_err(|error| format!("{OVERRIDES}: {error}")),
         Err(_) => Ok(config),

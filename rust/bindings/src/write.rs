@@ -26,6 +26,7 @@ fn write_lines(
     weights: (bool, bool),
     delimiter: char,
     ids: Option<NodeIds<'_>>,
+    sizes: Option<PyReadonlyArray1<'_, i64>>,
 ) -> PyResult<()> {
     let ids = match &ids {
         None => Labels::Positions,
@@ -33,7 +34,7 @@ fn write_lines(
         Some(NodeIds::Names(names)) => Labels::Names(names),
     };
     let style = match format {
-        "metis" => Style::Metis,
+        "metis" => Style::Metis { sizes: sizes.as_ref().map_or(Ok(&[][..]), |sizes| sizes.as_slice())? },
         "scotch" => Style::Scotch,
         "mtx" => Style::MatrixMarket,
         _ => Style::Edges { delimiter: delimiter as u8, ids },

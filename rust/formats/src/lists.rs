@@ -15,6 +15,8 @@ pub struct Adjacency {
     pub edge_weights: Values,
     pub node_weights: Values,
     pub dims: usize,
+    /// METIS's `vsize`; empty if the file has none.
+    pub sizes: Vec<i64>,
 }
 
 impl Adjacency {

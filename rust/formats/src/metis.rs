@@ -114,6 +114,7 @@ pub fn read(text: &[u8], header: &Header, control: Control) -> Parsed<Adjacency>
         edge_weights: Values::with_capacity(if header.has_edge_weights { arcs } else { 0 }),
         node_weights: Values::with_capacity(n.saturating_mul(header.node_weights).min(text.len() / 2)),
         dims: header.node_weights.max(1),
+        sizes: Vec::new(),
     };
     lists.offsets.push(0);
     let absorb = |chunk: Chunk| {
@@ -130,6 +131,7 @@ pub fn read(text: &[u8], header: &Header, control: Control) -> Parsed<Adjacency>
         let base = lists.heads.len();
         lists.offsets.extend(chunk.lists.offsets.iter().take(missing).map(|end| base + end));
         memory::append(&mut lists.heads, &chunk.lists.heads);
+        memory::append(&mut lists.sizes, &chunk.lists.sizes);
         lists.edge_weights.append(chunk.lists.edge_weights);
         lists.node_weights.append(chunk.lists.node_weights);
         Ok(())
@@ -171,7 +173,7 @@ fn read_chunk(mut cursor: Cursor, header: &Header) -> Parsed<Chunk> {
         if !cursor.at_line_end() {
             chunk.filled_lines = lists.offsets.len() + 1;
             if header.has_sizes {
-                cursor.count("the node's size")?;
+                memory::push(&mut lists.sizes, i64::try_from(cursor.count("the node's size")?).unwrap_or(i64::MAX));
             }
             for _ in 0..header.node_weights {
                 lists.node_weights.push(cursor.weight("a node weight")?);

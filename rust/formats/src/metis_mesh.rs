@@ -44,5 +44,5 @@ pub fn read(text: &[u8], control: Control) -> Parsed<Adjacency> {
         ));
     }
     let dims = if node_weights.is_empty() { 1 } else { weights as usize };
-    Ok(Adjacency { offsets, heads, edge_weights: Values::default(), node_weights, dims })
+    Ok(Adjacency { offsets, heads, edge_weights: Values::default(), node_weights, dims, sizes: Vec::new() })
 }

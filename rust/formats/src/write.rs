@@ -6,7 +6,10 @@ use std::ops::Range;
 
 #[derive(Clone, Copy)]
 pub enum Style<'a> {
-    Metis,
+    /// With a size for each node, or with none.
+    Metis {
+        sizes: &'a [i64],
+    },
     Scotch,
     /// The lower triangle.
     MatrixMarket,
@@ -40,7 +43,8 @@ impl Writer<'_> {
         for node in nodes {
             let arcs = self.graph.arcs(node).zip(self.graph.neighbors(node).iter().copied());
             match self.style {
-                Style::Metis => {
+                Style::Metis { sizes } => {
+                    sizes.get(node as usize).inspect(|&&size| out.integer(size));
                     self.node_weights(node, &mut out);
                     for (arc, head) in arcs {
                         out.integer(i64::from(head) + 1);

@@ -31,3 +31,7 @@ pub mod search {
 pub mod effort {
     pub use crate::effort::*;
 }
+
+pub mod block_count {
+    pub use crate::block_count::*;
+}

@@ -41,10 +41,13 @@ mod search;
 #[doc(hidden)]
 mod effort;
 
+#[doc(hidden)]
+mod block_count;
+
 mod face;
 
 pub use effort::Effort;
-pub use face::{Error, Graph, Options, Partition, partition};
+pub use face::{Error, Graph, Objective, Options, Partition, partition, partition_auto};
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

@@ -1,4 +1,4 @@
-use kaffpa::{Effort, Error, Graph, Options, partition};
+use kaffpa::{Effort, Error, Graph, Objective, Options, partition, partition_auto};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -33,6 +33,23 @@ fn weights_pins_and_starts_count() {
 }
 
 #[test]
+fn other_objectives_find_their_optimum_on_a_path() {
+    let labels = |k, options: Options| partition(&path(12), k, &options).unwrap().labels;
+    let ring = labels(2, options(|o| o.together = vec![vec![0, 11]]));
+    assert_eq!((ring[0], ring.windows(2).filter(|pair| pair[0] != pair[1]).count()), (ring[11], 2));
+    let sizes = (0..12).map(|node| if (3..5).contains(&node) { 1.0 } else { 9.0 }).collect();
+    let cheap = labels(2, options(|o| (o.objective, o.sizes, o.eps) = (Objective::Volume, Some(sizes), 0.5)));
+    assert!(cheap[..4] == [cheap[0]; 4] && cheap[4..] == [1 - cheap[0]; 8]);
+    let old = vec![0, 0, 0, 1, 1, 1, 1, 1, 1, 0, 0, Options::NEW];
+    let kept = labels(2, options(|o| (o.initial, o.migration_cost) = (Some(old), Some(5.0))));
+    assert_eq!(kept, [0, 0, 0, 1, 1, 1, 1, 1, 1, 0, 0, 0]);
+    let mapped = labels(4, options(|o| o.hierarchy = vec![2, 2]));
+    assert_eq!(mapped.windows(2).filter(|pair| pair[0] / 2 != pair[1] / 2).count(), 1);
+    let found = partition_auto(&path(12), &options(|o| o.max_block_weights = Some(vec![5]))).unwrap();
+    assert_eq!((found.k, found.cut, found.block_weights.len(), found.balanced), (3, 2, 3, true));
+}
+
+#[test]
 fn bad_requests_are_errors_that_name_the_cause() {
     let refusal = |k, options: Options| match partition(&path(10), k, &options) {
         Err(Error::Input(message)) => message,
@@ -50,6 +67,17 @@ fn bad_requests_are_errors_that_name_the_cause() {
         (refusal(2, options(|o| o.fixed = vec![(1, 0), (1, 1)])), "both"),
         (refusal(2, options(|o| o.initial = Some(vec![2; 10]))), "initial"),
         (refusal(2, options(|o| o.time_limit = Some(Duration::MAX))), "time_limit"),
+        (refusal(2, options(|o| o.sizes = Some(vec![1.0]))), "sizes has 1"),
+        (refusal(2, options(|o| o.sizes = Some(vec![f64::NAN; 10]))), "sizes must"),
+        (refusal(2, options(|o| o.migration_cost = Some(1.0))), "needs initial"),
+        (refusal(4, options(|o| o.hierarchy = vec![2, 3])), "product"),
+        (refusal(4, options(|o| o.distances = Some(vec![1.0]))), "distances"),
+        (refusal(4, options(|o| (o.hierarchy, o.objective) = (vec![2, 2], Objective::Volume))), "one of them"),
+        (refusal(2, options(|o| (o.effort, o.few_neighbors) = (Effort::PaperEco, true))), "cut alone"),
+        (refusal(2, options(|o| o.together = vec![vec![0, 10]])), "node 10"),
+        (refusal(2, options(|o| o.together = vec![vec![0, 1, 2], vec![2, 3, 4, 5]])), "too heavy"),
+        (refusal(2, options(|o| (o.together, o.fixed) = (vec![vec![0, 1]], vec![(0, 0), (1, 1)]))), "two blocks"),
+        (partition_auto(&path(10), &Options::default()).unwrap_err().to_string(), "max_block_weights"),
         (Graph::from_csr(&[0, 1, 1], &[1], None).unwrap_err().to_string(), "does not list"),
         (Graph::from_edges(2, &[[0, 2]], None).unwrap_err().to_string(), "has 2 nodes"),
         (path(2).with_node_weights(&[1, -1], 1).unwrap_err().to_string(), "weighs -1"),

@@ -41,10 +41,10 @@ class LabelTable:
         raise KaffpaError(f"{self.name}{'' if row is None else f', {self.place(row)}'}: {message}")
 
 
-def assign_blocks(table: LabelTable, graph: Graph, allowed: range) -> Labels:
+def assign_blocks(table: LabelTable, graph: Graph, allowed: range, *, may_omit: bool) -> Labels:
     block = _block_column(table)
     ids = _id_column(table, block, graph)
-    blocks = _blocks(table, table.columns[block], allowed, may_be_empty=ids is not None)
+    blocks = _blocks(table, table.columns[block], allowed, may_be_empty=may_omit and ids is not None)
     if ids is None:
         if len(blocks) != graph.n:
             raise KaffpaError(
@@ -62,7 +62,7 @@ def assign_blocks(table: LabelTable, graph: Graph, allowed: range) -> Labels:
         table.fail(f"node {names[row]!r} has another block on {earlier}; keep one of them", row)
     labels = np.full(graph.n, FREE, dtype=np.int32)
     labels[positions] = blocks
-    if allowed.start != FREE and len(listed) < graph.n:
+    if not may_omit and len(listed) < graph.n:
         missing = node_name(graph, int(labels.argmin()))
         raise KaffpaError(f"{table.name} has no block for {missing}; give a line for each of the {graph.n} nodes")
     return labels
@@ -122,13 +122,13 @@ def _id_column(table: LabelTable, block: int, graph: Graph) -> int | None:
 def _blocks(table: LabelTable, texts: list[str], allowed: range, *, may_be_empty: bool) -> Labels:
     # A few distinct texts fill the whole column.
     numbers = {text: as_number(text) for text in set(texts)}
-    if may_be_empty and allowed.start == FREE:
+    if may_be_empty:
         numbers[""] = float(FREE)
     known = {text: int(n) for text, n in numbers.items() if n is not None and n.is_integer() and int(n) in allowed}
     if len(known) < len(numbers):
         row = next(row for row, text in enumerate(texts) if text not in known)
         span = "from 0" if allowed.stop == MAX_NODES else f"from 0 to {allowed.stop - 1}, as k is {allowed.stop}"
-        free = ", or -1 for a free node" if allowed.start == FREE else ""
+        free = ", or -1 for none" if allowed.start == FREE else ""
         table.fail(f"{texts[row]!r:.40} is not a block; blocks are whole numbers {span}{free}", row)
     return np.fromiter(map(known.__getitem__, texts), np.int32, len(texts))
 

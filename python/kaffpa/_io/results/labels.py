@@ -91,13 +91,16 @@ def _encodable(text: str) -> str:
     return text.encode("utf-8", "backslashreplace").decode()
 
 
-def read_labels(path: Path | None, graph: Graph, *, k: int | None = None, allow_free: bool = False) -> Labels:
+def read_labels(
+    path: Path | None, graph: Graph, *, k: int | None = None, allow_free: bool = False, allow_new: bool = False
+) -> Labels:
     """The block of each node, from standard input for `None`.
 
-    With `allow_free`, -1 stands for a free node, as does one that a table of ids omits.
+    With `allow_free`, -1 stands for a free node, as does one that a table of ids omits. With `allow_new`, it
+    stands for a new node, and none may be omitted.
     """
     source = load(path)
-    blocks = range(FREE if allow_free else 0, MAX_NODES if k is None else k)
+    blocks = range(FREE if allow_free or allow_new else 0, MAX_NODES if k is None else k)
     is_text = not (arrow_format(source.head) or detect.is_workbook(source))
     plain = _as_we_write_them(source, graph) if is_text else None
     if plain is not None and blocks.start <= plain.min() and plain.max() < blocks.stop:
@@ -105,7 +108,7 @@ def read_labels(path: Path | None, graph: Graph, *, k: int | None = None, allow_
     from kaffpa._io.results.label_columns import assign_blocks
     from kaffpa._io.results.label_tables import find_table
 
-    return assign_blocks(find_table(source, graph), graph, blocks)
+    return assign_blocks(find_table(source, graph), graph, blocks, may_omit=allow_free)
 
 
 def _as_we_write_them(source: Source, graph: Graph) -> NDArray[np.int64] | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from kaffpa import _core
 from kaffpa._errors import KaffpaError
 from kaffpa._graph.graph import Graph
@@ -16,14 +18,17 @@ from kaffpa._io.source import Source, split_suffixes
 
 def read_metis(source: Source, options: ReadOptions) -> Reading:
     try:
-        native, claimed, has_sizes = _core.read_metis(source, bool(options.symmetrize))
+        native, claimed, sizes = _core.read_metis(source, bool(options.symmetrize))
     except KaffpaError as error:
         if options.format is None and detect.SUFFIXES.get(split_suffixes(source.name)[0]) != "metis":
             raise KaffpaError(f"{error} (read as METIS; for an edge list, pass --format edgelist)") from None
         raise
     reading = Reading(Graph._wrap(native), source.name, "metis", "METIS graph")
-    if has_sizes:
-        reading.notes.append("the first number of each line, a node size or Chaco's node number, is ignored")
+    if len(sizes) > 1 and np.array_equal(sizes, np.arange(1, native.n + 1)):
+        reading.notes.append("the first number of each line is taken for Chaco's node number, and ignored")
+    elif len(sizes):
+        reading.graph._note_sizes(sizes)
+        reading.notes.append("the first number of each line is the node's size")
     if claimed != native.m:
         reading.notes.append(f"the header says {counted(claimed, 'edge')}")
     return reading

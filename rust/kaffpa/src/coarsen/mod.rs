@@ -18,7 +18,7 @@ pub use contraction::contract;
 pub use rating::Rating;
 
 use crate::graph::{Graph, NodeId};
-use crate::partition::{BlockId, FREE, Loads, Problem};
+use crate::partition::{BlockId, FREE, Loads, Objective, Problem};
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::{self, ITEMS_PER_TASK};
@@ -66,11 +66,28 @@ pub struct Level {
     pub coarse_of: Vec<NodeId>,
     fixed: Vec<BlockId>,
     connected: bool,
+    objective: Option<Objective>,
 }
 
 impl Level {
+    /// The level of `count` nodes on which node `v` has become part of `coarse_of[v]`.
+    pub fn new(problem: Problem, coarse_of: Vec<NodeId>, count: usize, control: Control) -> Self {
+        let mut fixed = memory::filled(if problem.fixed.is_empty() { 0 } else { count }, FREE);
+        for (&coarse, &pin) in coarse_of.iter().zip(problem.fixed) {
+            fixed[coarse as usize] = pin.min(fixed[coarse as usize]);
+        }
+        let graph = parallel::stage("contraction", || contract(problem.graph, &coarse_of, count, control));
+        let objective = problem.objective.map(|objective| objective.contracted(&coarse_of, count, control));
+        Self { graph, coarse_of, fixed, connected: problem.connected, objective }
+    }
+
     pub fn problem(&self) -> Problem<'_> {
-        Problem { graph: &self.graph, fixed: &self.fixed, connected: self.connected }
+        Problem {
+            graph: &self.graph,
+            fixed: &self.fixed,
+            connected: self.connected,
+            objective: self.objective.as_ref(),
+        }
     }
 
     /// Frees all but `coarse_of`.
@@ -137,12 +154,8 @@ pub fn coarsen(
     if count as f64 > STALLED * graph.n() as f64 {
         return None;
     }
-    let mut fixed = memory::filled(if problem.fixed.is_empty() { 0 } else { count }, FREE);
-    for (&coarse, &pin) in coarse_of.iter().zip(problem.fixed) {
-        fixed[coarse as usize] = pin.min(fixed[coarse as usize]);
-    }
-    let graph = parallel::stage("contraction", || contract(graph, &coarse_of, count, control));
-    Some(Level { graph, coarse_of, fixed, connected: problem.connected })
+    let objective = problem.objective.and_then(|objective| objective.by_edges().unless_plain());
+    Some(Level::new(Problem { objective: objective.as_ref(), ..problem }, coarse_of, count, control))
 }
 
 /// The nodes of `range`, shuffled only within short windows: random enough for ties, and kind to the cache.

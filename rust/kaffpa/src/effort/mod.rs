@@ -1,12 +1,13 @@
 //! What each effort spends on this graph and k: from a few switches to the settings of every stage.
 
 mod instance;
+mod objectives;
 mod paper;
 mod parts;
 mod tuned;
 
 use crate::coarsen::Rating;
-use crate::graph::Graph;
+use crate::partition::Problem;
 use crate::refine::Scheduling;
 use crate::search::{Config, Shape};
 use instance::Instance;
@@ -96,12 +97,20 @@ impl From<Effort> for Switches {
 }
 
 impl Switches {
-    /// The settings for `k` blocks of `graph`. Only a search that `evolves` gets a cycle for that.
-    pub fn settings(&self, graph: &Graph, k: usize, evolves: bool) -> Config {
-        let instance = Instance::of(graph, k);
-        match self.effort {
-            Effort::Fast | Effort::Eco | Effort::Strong => tuned::settings(self, instance, evolves),
-            Effort::PaperFast | Effort::PaperEco | Effort::PaperStrong => paper::settings(self, instance),
+    /// The settings for `k` blocks. Only a search that `evolves` gets a cycle for that.
+    pub fn settings(&self, problem: Problem, k: usize, evolves: bool) -> Config {
+        let instance = Instance::of(problem.graph, k);
+        match (self.effort.is_from_paper(), problem.objective) {
+            (true, _) => paper::settings(self, instance),
+            (false, None) => tuned::settings(self, instance, evolves),
+            (false, Some(objective)) => objectives::settings(self, instance, objective, evolves),
         }
+    }
+}
+
+impl Effort {
+    /// These have no annealing, and so can minimize nothing but the cut.
+    pub(crate) fn is_from_paper(self) -> bool {
+        matches!(self, Self::PaperFast | Self::PaperEco | Self::PaperStrong)
     }
 }

@@ -45,6 +45,7 @@ pub fn settings(switches: &Switches, instance: Instance) -> Config {
         recoarsening: coarsening,
         initial: parts::initial(instance, attempts, runs, 2 * runs, Vec::new()),
         steps: steps(switches, &budget),
+        last_steps: Vec::new(),
         shape: switches.cycle,
         level_split: switches.level_split.get(),
         working_slack: parts::working_slack(instance),
@@ -53,7 +54,15 @@ pub fn settings(switches: &Switches, instance: Instance) -> Config {
         rival_nodes: 0,
     };
     let cycles = switches.cycles.get();
-    Config { has_hubs: instance.has_hubs, cycle, parents: 1, regroupings: Vec::new(), cycles, evolution: None }
+    Config {
+        has_hubs: instance.has_hubs,
+        cycle,
+        parents: 1,
+        regroupings: Vec::new(),
+        cycles,
+        evolution: None,
+        levels: Vec::new(),
+    }
 }
 
 fn budget(switches: &Switches, instance: Instance) -> Budget {

@@ -129,6 +129,7 @@ pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Confi
         regroupings: regroups.then_some(REGROUPING).into_iter().collect(),
         cycles: switches.cycles.get(),
         evolution: evolves.then(|| cycle(switches, instance, evolution)),
+        levels: Vec::new(),
     }
 }
 
@@ -160,6 +161,7 @@ fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig
         recoarsening: parts::coarsening(method, NODES_PER_BLOCK_WHEN_RECOARSENING * k),
         initial: parts::initial(instance, attempts, budget.runs, first_runs, polish),
         steps: steps(switches, instance, budget),
+        last_steps: Vec::new(),
         shape: switches.cycle,
         level_split: switches.level_split.get(),
         working_slack: parts::working_slack(instance),

@@ -35,10 +35,35 @@ pub struct Options {
     pub fixed: Vec<(u32, u32)>,
     /// Whether each block must be one connected piece.
     pub connected: bool,
-    /// Labels to improve. Valid ones never come back with a larger cut.
+    /// Labels to improve, with [`Options::NEW`] for a node that has no block yet. Valid ones never come back worse.
     pub initial: Option<Vec<u32>>,
+    /// What to minimize.
+    pub objective: Objective,
+    /// What each node adds to the volume, and what it costs to move. 1 by default.
+    pub sizes: Option<Vec<f64>>,
+    /// Whether to also keep low the most blocks that any one block touches.
+    pub few_neighbors: bool,
+    /// With `initial`: what it adds to the objective if a node of size 1 leaves its block.
+    pub migration_cost: Option<f64>,
+    /// Groups of nodes that must share a block. They may overlap, and each counts as connected.
+    pub together: Vec<Vec<u32>>,
+    /// The machine to map to, from the top: `[2, 4, 8]` is 2 hosts of 4 sockets of 8 cores. The product must be `k`.
+    pub hierarchy: Vec<usize>,
+    /// What a unit of edge weight costs if it crosses each level. By default ten times as much as on the next.
+    pub distances: Option<Vec<f64>>,
     /// Another thread may set this, and the call then ends with [`Error::Cancelled`].
     pub cancel: Option<Arc<AtomicBool>>,
+}
+
+/// The measure of the traffic between blocks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objective {
+    /// The weight of the edges between blocks.
+    #[default]
+    Cut,
+    /// Each node counts with its size for every other block in which it has a neighbor.
+    Volume,
 }
 
 impl Default for Options {
@@ -56,20 +81,22 @@ impl Default for Options {
             fixed: Vec::new(),
             connected: false,
             initial: None,
+            objective: Objective::Cut,
+            sizes: None,
+            few_neighbors: false,
+            migration_cost: None,
+            together: Vec::new(),
+            hierarchy: Vec::new(),
+            distances: None,
             cancel: None,
         }
     }
 }
 
-macro_rules! require {
-    ($condition:expr, $($message:tt)*) => {
-        if !$condition {
-            return Err(Error::Input(format!($($message)*)));
-        }
-    };
-}
-
 impl Options {
+    /// In `initial`, a node that has no block yet.
+    pub const NEW: u32 = FREE;
+
     pub(super) fn limits(&self, graph: &Graph, k: usize) -> Result<(Bounds, Loads), Error> {
         let (n, eps, totals) = (graph.n(), self.eps, graph.total_weights());
         require!((1..=n).contains(&k), "k is {k}, but the graph has {n} nodes; give k from 1 to {n}");
@@ -144,7 +171,7 @@ impl Options {
 
     pub(super) fn start(&self, graph: &Graph, k: usize, pins: &[BlockId]) -> Result<Option<Vec<BlockId>>, Error> {
         let Some(initial) = &self.initial else { return Ok(None) };
-        let is_valid = initial.len() == graph.n() && initial.iter().all(|&block| (block as usize) < k);
+        let is_valid = initial.len() == graph.n() && initial.iter().all(|&block| block == FREE || (block as usize) < k);
         require!(is_valid, "initial must give each of the {} nodes a block below k = {k}", graph.n());
         let mut labels = memory::copied(initial);
         labels.iter_mut().zip(pins).filter(|(_, pin)| **pin != FREE).for_each(|(label, &pin)| *label = pin);

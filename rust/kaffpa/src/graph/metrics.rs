@@ -108,18 +108,15 @@ fn sum_by_block<W: Copy, Sum: Clone + Default>(
     sums
 }
 
-/// For each block, the sum over its nodes of the number of other blocks that the node touches.
-pub fn volumes(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i64> {
-    let mut volumes = memory::filled(k, 0);
+/// For each node, the number of other blocks in which it has a neighbor.
+pub fn foreign_blocks(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i32> {
     let mut last_touched_by = memory::filled(k, NodeId::MAX);
-    for (node, block) in labelled(labels, control) {
+    memory::collect(labelled(labels, control).map(|(node, block)| {
         last_touched_by[block as usize] = node;
-        for &head in graph.neighbors(node) {
-            let last = std::mem::replace(&mut last_touched_by[labels[head as usize] as usize], node);
-            volumes[block as usize] += i64::from(last != node);
-        }
-    }
-    volumes
+        let is_new =
+            |&&head: &&NodeId| std::mem::replace(&mut last_touched_by[labels[head as usize] as usize], node) != node;
+        graph.neighbors(node).iter().filter(is_new).count() as i32
+    }))
 }
 
 /// The nodes that have a neighbor in another block, in ascending order.
@@ -129,9 +126,19 @@ pub fn boundary(graph: &Graph, labels: &[u32], control: Control) -> Vec<NodeId> 
     }))
 }
 
-/// The number of connected pieces of each block.
-pub fn components(graph: &Graph, labels: &[u32], k: usize, control: Control) -> Vec<i64> {
-    let (pieces, mut counts, mut seen) = (Pieces::find(graph, labels, control), memory::filled(k, 0), 0);
+/// The number of connected pieces of each block. Nodes of one group and block count as connected; `groups` may be empty.
+pub fn components(graph: &Graph, labels: &[u32], k: usize, groups: &[u32], control: Control) -> Vec<i64> {
+    let mut pieces = Pieces::find(graph, labels, control);
+    if !groups.is_empty() {
+        let mut firsts = memory::filled(graph.n(), NodeId::MAX);
+        let links = control.watch(graph.nodes().zip(groups)).filter_map(|(node, &group)| {
+            let first = node.min(firsts[group as usize]);
+            firsts[group as usize] = first;
+            (labels[first as usize] == labels[node as usize]).then_some([first, node])
+        });
+        pieces = pieces.linked(links, control);
+    }
+    let (mut counts, mut seen) = (memory::filled(k, 0), 0);
     for (node, block) in labelled(labels, control) {
         if pieces.of(node) == seen {
             counts[block as usize] += 1;

@@ -19,6 +19,6 @@ pub use build::{Built, Report, from_csr, from_edges, with_node_weights};
 pub use csr::{EdgeWeights, Graph, MAX_NODES, MAX_TOTAL_WEIGHT, NodeId, Weight};
 pub use error::BuildError;
 pub use mesh::Mesh;
-pub use pieces::Pieces;
+pub use pieces::{Pieces, find_root};
 pub use tiles::{PHASES, Tiles};
 pub use weights::{FloatWeights, NodeValues, Values, scale_edges};

@@ -4,6 +4,8 @@ mod bisection;
 mod pinned;
 mod recursive;
 
+pub use pinned::{nearest_pins, rename_after};
+
 use crate::coarsen::CoarseningConfig;
 use crate::graph::Graph;
 use crate::partition::{BlockId, FREE, Loads, Partition, Problem};
@@ -43,7 +45,7 @@ pub fn partition(
     rng: &mut Rng,
     context: Context,
 ) -> Partition {
-    let seed = rng.bits();
+    let (seed, problem) = (rng.bits(), Problem { objective: None, ..problem });
     let attempt = |index: usize| {
         let rng = &mut Rng::for_task(seed, index);
         let mut bisect =

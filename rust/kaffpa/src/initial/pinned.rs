@@ -27,10 +27,16 @@ pub fn nearest_pins(problem: Problem, fallback: &[BlockId], control: Control) ->
     labels
 }
 
-/// Renames the blocks of a partition made without regard to the pins, greedily, so that most pins agree with it.
+/// Fits a partition that was made without regard to the pins.
 pub fn rename_to_fit(problem: Problem, labels: &mut [BlockId], limits: &Loads, control: Control) {
+    rename_after(problem.fixed, labels, limits, control);
+    labels.iter_mut().zip(problem.fixed).filter(|(_, pin)| **pin != FREE).for_each(|(label, &pin)| *label = pin);
+}
+
+/// Renames the blocks, greedily, so that most nodes lie where `wanted` has them.
+pub fn rename_after(wanted: &[BlockId], labels: &mut [BlockId], limits: &Loads, control: Control) {
     let mut meetings =
-        memory::collect(labels.iter().copied().zip(problem.fixed.iter().copied()).filter(|pair| pair.1 != FREE));
+        memory::collect(labels.iter().copied().zip(wanted.iter().copied()).filter(|pair| pair.1 != FREE));
     control.sort_by_key(&mut meetings, |&meeting| meeting);
     let mut overlaps = memory::collect(meetings.chunk_by(|a, b| a == b).map(|run| (Reverse(run.len()), run[0])));
     control.sort_by_key(&mut overlaps, |&overlap| overlap);
@@ -42,7 +48,5 @@ pub fn rename_to_fit(problem: Problem, labels: &mut [BlockId], limits: &Loads, c
     }
     let unused = limits.blocks().filter(|&name| !taken[name as usize]);
     names.iter_mut().filter(|name| **name == FREE).zip(unused).for_each(|(name, unused)| *name = unused);
-    for (label, &pin) in labels.iter_mut().zip(problem.fixed) {
-        *label = if pin == FREE { names[*label as usize] } else { pin };
-    }
+    labels.iter_mut().for_each(|label| *label = names[*label as usize]);
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod cut_nodes;
 mod limits;
 mod loads;
+pub mod objective;
 mod quotient;
 mod state;
 mod survey;
@@ -12,6 +13,7 @@ mod tally;
 pub use bounds::{Bounds, Sizing, widened};
 pub use cut_nodes::CutNodeTest;
 pub use loads::{Load, Loads, Slack};
+pub use objective::Objective;
 pub use quotient::{BlockPair, adjacent_pairs};
 pub use state::{Move, Partition, Score};
 pub use tally::{SparseTally, Tally};
@@ -32,11 +34,26 @@ pub struct Problem<'a> {
     pub fixed: &'a [BlockId],
     /// Whether each block must be one piece.
     pub connected: bool,
+    /// `None` for the plain cut.
+    pub objective: Option<&'a Objective>,
 }
 
 impl<'a> Problem<'a> {
     pub fn plain(graph: &'a Graph) -> Self {
-        Self { graph, fixed: &[], connected: false }
+        Self { graph, fixed: &[], connected: false, objective: None }
+    }
+
+    /// The objective, if it makes moves gain other than in cut.
+    pub fn steering(&self) -> Option<&'a Objective> {
+        self.objective.filter(|objective| objective.steers())
+    }
+
+    pub fn migration(&self) -> Option<&'a objective::Migration> {
+        self.objective?.migration.as_deref()
+    }
+
+    pub fn machine(&self) -> Option<&'a objective::Machine> {
+        self.objective?.machine.as_deref()
     }
 
     #[inline(always)]

@@ -20,6 +20,8 @@ pub struct Score {
     pub pieces: usize,
     /// The weight that blocks lack to reach their aims.
     pub starvation: f64,
+    /// Zero for the plain cut.
+    pub cost: f64,
     pub cut: Weight,
 }
 
@@ -153,7 +155,8 @@ impl Partition {
     pub fn score(&self, problem: Problem, control: Control) -> Score {
         let count = || Pieces::find(problem.graph, &self.labels, control).count();
         let pieces = if problem.connected { self.pieces.unwrap_or_else(count) } else { 0 };
-        Score { violation: self.loads.violation(), pieces, starvation: self.loads.starvation(), cut: self.cut }
+        let cost = problem.objective.map_or(0.0, |objective| objective.cost(problem.graph, self, control));
+        Score { violation: self.loads.violation(), pieces, starvation: self.loads.starvation(), cost, cut: self.cut }
     }
 
     /// The first of those with the best score. There must be at least one.

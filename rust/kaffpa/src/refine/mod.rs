@@ -30,7 +30,7 @@ use crate::support::parallel::{self, Spares};
 use crate::support::rng::Rng;
 use serde::{Deserialize, Serialize};
 
-/// One local search. None raises the cut of a partition that keeps the limits, or breaks a limit.
+/// One local search. None raises the cost of a partition that keeps the limits, or breaks a limit.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Step {
@@ -42,6 +42,10 @@ pub enum Step {
 }
 
 impl Step {
+    fn knows_only_cut(&self) -> bool {
+        !matches!(self, Self::Annealing(_))
+    }
+
     fn name(&self) -> &'static str {
         match self {
             Self::Annealing(_) => "annealing",
@@ -71,6 +75,14 @@ pub struct Context<'a> {
     pub has_hubs: bool,
 }
 
+impl Context<'_> {
+    /// On a mesh, a node that jumps to a far block starts an island. Among hubs it loses little, and where moves are
+    /// dear it saves a chain of them.
+    fn may_jump(&self, problem: Problem) -> bool {
+        self.has_hubs || problem.migration().is_some_and(|migration| migration.may_jump)
+    }
+}
+
 /// Wins back what mending torn blocks has cost.
 const AFTER_MENDING: kway_fm::FmConfig = kway_fm::FmConfig {
     start: kway_fm::Start::Boundary,
@@ -87,6 +99,8 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
     balance::rebalance(unguarded, partition, context);
     for step in steps {
         context.control.check();
+        // A search that knows only the cut may propose a result, and the objective decides.
+        let unchanged = (problem.steering().is_some() && step.knows_only_cut()).then(|| partition.clone());
         parallel::stage(step.name(), || match step {
             Step::KwayFm(config) => {
                 let seeds = memory::copied(partition.near_cut());
@@ -97,6 +111,10 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
             Step::Swaps { rounds } => swaps::improve(problem, partition, *rounds, rng, context),
             Step::Annealing(config) => annealing::improve(unguarded, partition, config, rng, context),
         });
+        let score = |partition: &Partition| partition.score(unguarded, context.control);
+        if let Some(unchanged) = unchanged.filter(|unchanged| score(unchanged) < score(partition)) {
+            *partition = unchanged;
+        }
     }
     if let Some(before) = before {
         mend(problem, partition, before, rng, context);
@@ -112,7 +130,7 @@ fn mend(problem: Problem, partition: &mut Partition, mut before: Partition, rng:
         return;
     }
     refine_guarded(problem, partition, rng, context);
-    if partition.cut() > before.cut() {
+    if partition.cut() > before.cut() || problem.steering().is_some() {
         balance::rebalance(problem, &mut before, context);
         refine_guarded(problem, &mut before, rng, context);
         if before.score(problem, context.control) < partition.score(problem, context.control) {

@@ -182,9 +182,13 @@ impl Round<'_> {
         if loads.violation() > violation {
             return None;
         }
-        let gain = self.partition.apply(graph, moves);
+        let (mut gain, mut true_gain) = (0, 0.0);
+        for &step in moves {
+            true_gain += self.problem.steering().map_or(0.0, |terms| terms.gain(graph, self.partition.labels(), step));
+            gain += self.partition.move_node(graph, step.node, step.to);
+        }
         // Others' moves, or rounded capacities, can make a worse cut look better.
-        if gain < 0 && loads.violation() == violation {
+        if (gain < 0 || true_gain < 0.0) && loads.violation() == violation {
             moves.iter().for_each(|step| _ = self.partition.move_node(graph, step.node, source(step)));
             return Some(0);
         }

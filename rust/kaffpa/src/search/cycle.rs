@@ -1,10 +1,11 @@
 //! The multilevel scheme, and its V-, W- and F-cycles (paper, section 5).
 
 use super::near_miss::NearMiss;
+use super::operators::overlay;
 use crate::coarsen::{CoarseningConfig, coarsen};
 use crate::graph::Weight;
-use crate::initial::{self, InitialConfig, Partitioner};
-use crate::partition::{BlockId, Loads, Partition, Problem};
+use crate::initial::{InitialConfig, Partitioner};
+use crate::partition::{BlockId, Loads, Objective, Partition, Problem};
 use crate::refine::{Context, Step, refine};
 use crate::support::parallel;
 use crate::support::rng::Rng;
@@ -34,6 +35,8 @@ pub struct CycleConfig {
     pub initial: InitialConfig,
     /// The refinement of each level.
     pub steps: Vec<Step>,
+    /// What the finest level gets on top, under the whole objective.
+    pub last_steps: Vec<Step>,
     pub shape: Shape,
     pub level_split: usize,
     /// Limits with less slack than this share of a block are loosened to it, and enforced only at the end.
@@ -116,16 +119,27 @@ impl Cycle<'_> {
         let cycle = Cycle { limits: &working, ..*self };
         let top = Position { depth: 0, has_rivals: false, is_repeat: false, leeway: 1.0 };
         let is_fresh = start.is_none();
+        // A coarse node must have one home.
+        let start = start.map(|start| match problem.migration() {
+            Some(terms) => Start { regions: overlay(start.regions(), terms.homes(), self.context.control), ..start },
+            None => start,
+        });
+        let (whole, by_edges) =
+            (problem, problem.objective.and_then(|terms| Objective::by_edges(terms).unless_plain()));
+        let problem = Problem { objective: by_edges.as_ref(), ..problem };
         let Ascent { mut partition, least_cut } = cycle.descend(problem, start, top, &mut Vec::new(), rng);
         // Cuts fall on the way up, unless the leeway of coarse levels has to be taken back through heavy edges.
-        if is_fresh && partition.cut() as f64 > RELAPSE * least_cut as f64 {
+        if is_fresh && problem.steering().is_none() && partition.cut() as f64 > RELAPSE * least_cut as f64 {
             let strict = cycle.descend(problem, None, Position { leeway: 0.0, ..top }, &mut Vec::new(), rng);
             partition = Partition::best_of(problem, [partition, strict.partition], self.context.control);
         }
-        if working.has_limits_of(&aiming) && partition.is_balanced() {
-            return self.finish(problem, partition.under(self.limits), rng);
+        if whole.steering().is_some() {
+            refine(whole, &mut partition, &self.config.last_steps, rng, self.context);
         }
-        self.enforce(problem, partition, rng)
+        if working.has_limits_of(&aiming) && partition.is_balanced() {
+            return self.finish(whole, partition.under(self.limits), rng);
+        }
+        self.enforce(whole, partition, rng)
     }
 
     /// `repeated` lists the depths that have had their second descent.
@@ -169,10 +183,8 @@ impl Cycle<'_> {
                 least_cut = coarse.least_cut;
                 parallel::stage("projection", || coarse.partition.project(graph, &level.into_map(), control))
             }
-            (None, Some(start)) => Partition::new(graph, start.labels, limits, control),
-            (None, None) => parallel::stage("initial", || {
-                initial::partition(problem, limits, &config.initial, self.custom, rng, self.context)
-            }),
+            (None, Some(start)) => self.take_over(problem, Partition::new(graph, start.labels, limits, control), rng),
+            (None, None) => self.begin(problem, limits, rng),
         };
         partition.set_limits(limits);
         refine(problem, &mut partition, &config.steps, rng, self.context);

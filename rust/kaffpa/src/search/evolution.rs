@@ -59,7 +59,8 @@ pub fn evolve(
                 let cycle = Cycle { config, turn: rng.below(config.coarsenings.len()), ..search.cycle() };
                 let size = lock().members.len();
                 if size < 3.min(most) || (size < most && Instant::now() < growth_ends) {
-                    let child = mutator.mutate(&cycle, problem, &cycle.fresh(problem, rng), rng);
+                    let child = mutator.mutate(&cycle, problem, &search.fresh(&cycle, rng), rng);
+                    let child = cycle.thin_contacts(problem, child, rng);
                     lock().admit(&search, child, most);
                 } else {
                     let [first, second] = lock().pick_parents(rng);

@@ -1,6 +1,5 @@
 //! Renumbers a large mesh whose ids are scattered. Two passes of cache misses here spare every later pass its own.
 
-use super::Observer;
 use crate::graph::{Graph, NodeId};
 use crate::partition::BlockId;
 use crate::support::control::Control;
@@ -14,7 +13,7 @@ const UNSEEN: NodeId = NodeId::MAX;
 pub struct Renumbering {
     pub graph: Graph,
     old_ids: Vec<NodeId>,
-    new_ids: Vec<NodeId>,
+    pub new_ids: Vec<NodeId>,
 }
 
 impl Renumbering {
@@ -57,20 +56,5 @@ impl Renumbering {
     /// Blocks by the new ids, from blocks by the old; an empty list stays empty.
     pub fn inward(&self, blocks: &[BlockId]) -> Vec<BlockId> {
         parallel::tabulate(blocks.len(), |node| blocks[self.old_ids[node] as usize])
-    }
-
-    pub fn outward(&self, blocks: &[BlockId]) -> Vec<BlockId> {
-        parallel::tabulate(blocks.len(), |node| blocks[self.new_ids[node] as usize])
-    }
-}
-
-/// An observer who knows the old ids.
-impl Observer for (&Renumbering, &dyn Observer) {
-    fn phase(&self, name: &'static str) {
-        self.1.phase(name);
-    }
-
-    fn new_best(&self, labels: &[BlockId]) {
-        self.1.new_best(&self.0.outward(labels));
     }
 }

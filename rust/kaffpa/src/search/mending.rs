@@ -33,7 +33,7 @@ impl Cycle<'_> {
         let is_worth_a_try = |partition: &Partition| (k + 1..=2 * k + 20).contains(&pieces(partition));
         let (mut size, mut fruitless) = (SMALLEST_GROUP, 0);
         while size < k && fruitless < PATIENCE && is_worth_a_try(&best) {
-            let (before, counts) = (pieces(&best), metrics::components(graph, best.labels(), k, control));
+            let (before, counts) = (pieces(&best), metrics::components(graph, best.labels(), k, &[], control));
             let torn = memory::collect(self.limits.blocks().filter(|&block| counts[block as usize] > 1));
             let groups = neighboring_groups(problem, &best, torn, size, rng, control);
             best = self.rework(problem, best, &groups, rng, |cycle, part, old, rng| cycle.start_again(part, old, rng));

@@ -1,27 +1,34 @@
 //! Global search: from a request to a result, by cycles, parallel trials and evolution (paper, section 5).
 
+mod coarsest;
 mod cycle;
 mod evolution;
+mod hierarchy;
 mod locality;
 mod mending;
 mod mutation;
 mod near_miss;
+mod neighbors;
 mod operators;
 mod preparation;
 mod regroup;
 mod resolution;
+mod starts;
+mod tiny;
 mod units;
 mod validity;
 
 pub use cycle::{CycleConfig, Shape};
 pub use preparation::partition;
+pub use resolution::unit as edge_unit;
 
+use crate::graph::NodeId;
 use crate::initial::Partitioner;
 use crate::partition::{BlockId, Loads, Partition, Problem};
 use crate::refine::{Context, Workspace, balance};
 use crate::support::control::Control;
+use crate::support::parallel;
 use crate::support::rng::Rng;
-use crate::support::{memory, parallel};
 use cycle::Cycle;
 use near_miss::NearMiss;
 use serde::{Deserialize, Serialize};
@@ -42,6 +49,8 @@ pub struct Config {
     pub cycles: usize,
     /// The cycle with which a time limit is spent on evolution; `None` for plain restarts.
     pub evolution: Option<CycleConfig>,
+    /// The settings for each level of a machine, from the top.
+    pub levels: Vec<Config>,
 }
 
 /// Hears how the search is going, from any thread.
@@ -58,7 +67,9 @@ pub struct Request<'a> {
     /// The user's weight of each arc, where the graph holds scaled ones.
     pub float_edges: Option<&'a [f64]>,
     pub limits: &'a Loads,
-    /// Partitions to improve.
+    /// For each node its group, numbered from 0 without gaps; empty if no nodes must stay together.
+    pub groups: &'a [NodeId],
+    /// Partitions to improve. A new node is `FREE`.
     pub starts: &'a [Vec<BlockId>],
     /// Whether `starts` is the population of an earlier search, which needs no first run.
     pub resume: bool,
@@ -78,26 +89,30 @@ pub struct Found {
 fn solve(request: Request, config: &Config, observer: &dyn Observer, control: Control) -> Found {
     let Request { problem, seed, partitioner, .. } = request;
     let context = Context { workspace: &Workspace::default(), control, has_hubs: config.has_hubs };
-    let label = |labels: &Vec<BlockId>| Partition::new(problem.graph, memory::copied(labels), request.limits, control);
-    let starts: Vec<_> = request.starts.iter().map(label).collect();
+    let starts: Vec<_> =
+        request.starts.iter().map(|labels| starts::completed(problem, labels, request.limits, control)).collect();
     // A valid start never comes back with a larger cut, so its blocks need be no heavier than they are.
     let valid = starts.first().filter(|start| {
         start.is_balanced() && start.score(problem, control).pieces <= start.k() && start.has_no_empty_block()
     });
     let lowered = valid.map(|start| request.limits.aiming_no_higher_than(|index| start.loads().all()[index].weight));
     let (limits, near_miss) = (lowered.as_ref().unwrap_or(request.limits), NearMiss::default());
-    let search = Search { problem, limits, config, partitioner, near_miss: &near_miss, observer, context };
-    let adopt = |start: Partition| {
-        let mut start = start.under(limits);
-        if !start.is_balanced() {
-            balance::tighten(Problem { connected: false, ..problem }, &mut start, limits, seed, context);
-        }
-        search.cycle().finish(problem, start, &mut Rng::new(seed))
+    let search = Search {
+        problem,
+        limits,
+        config,
+        partitioner,
+        near_miss: problem.objective.is_none().then_some(&near_miss),
+        observer,
+        context,
     };
-    let mut found: Vec<_> = starts.into_iter().map(adopt).collect();
+    let mut found: Vec<_> = starts.into_iter().map(|start| search.adopt(start, seed)).collect();
     if !request.resume || found.is_empty() {
         observer.phase("partitioning");
         let start = (!found.is_empty()).then(|| Partition::best_of(problem, std::mem::take(&mut found), control));
+        if request.starts.first().is_some_and(|labels| starts::is_poor_guide(problem, labels)) {
+            found.push(search.run(None, &mut Rng::new(!seed)));
+        }
         // In waves, so that memory holds a few results and not all.
         for wave in parallel::ranges(request.trials, 4 * parallel::threads()) {
             let results = parallel::map(wave, |trial| search.run(start.clone(), &mut Rng::for_task(seed, trial)));
@@ -119,7 +134,7 @@ struct Search<'a> {
     limits: &'a Loads,
     config: &'a Config,
     partitioner: Option<Partitioner<'a>>,
-    near_miss: &'a NearMiss,
+    near_miss: Option<&'a NearMiss>,
     observer: &'a dyn Observer,
     context: Context<'a>,
 }
@@ -131,7 +146,7 @@ impl Search<'_> {
             config: &self.config.cycle,
             turn: 0,
             custom: self.partitioner,
-            near_miss: Some(self.near_miss),
+            near_miss: self.near_miss,
             context: self.context,
         }
     }
@@ -148,7 +163,16 @@ impl Search<'_> {
         } else {
             self.run_cycles(start, rng)
         };
-        if problem.connected { cycle.join_pieces(problem, best, rng) } else { best }
+        let best = if problem.connected { cycle.join_pieces(problem, best, rng) } else { best };
+        cycle.thin_contacts(problem, tiny::polish(problem, best, rng, self.context.control), rng)
+    }
+
+    /// A partition from scratch.
+    fn fresh(&self, cycle: &Cycle, rng: &mut Rng) -> Partition {
+        match self.problem.machine() {
+            Some(machine) => self.map_to(machine, rng),
+            None => cycle.fresh(self.problem, rng),
+        }
     }
 
     fn run_cycles(&self, start: Option<Partition>, rng: &mut Rng) -> Partition {
@@ -170,7 +194,7 @@ impl Search<'_> {
             let rng = &mut Rng::for_task(seed, first);
             return match start {
                 Some(start) => cycle.iterate(problem, start.clone(), rng),
-                None => cycle.in_turn(first).fresh(problem, rng),
+                None => self.fresh(&cycle.in_turn(first), rng),
             };
         }
         let middle = first.midpoint(parents.end);

@@ -27,7 +27,7 @@ impl Cycle<'_> {
             } else {
                 (first, second)
             };
-        let regions = overlay(better, worse, self.context.control);
+        let regions = overlay(better.labels(), worse.labels(), self.context.control);
         self.improve(problem, better.clone(), Start { regions, ..Start::at(better) }, rng)
     }
 
@@ -36,12 +36,16 @@ impl Cycle<'_> {
     }
 }
 
-/// A number for each node, equal for two nodes if both partitions keep them together.
-fn overlay(first: &Partition, second: &Partition, control: Control) -> Vec<u32> {
-    let pair = |node: usize| u64::from(first.labels()[node]) << 32 | u64::from(second.labels()[node]);
-    let (n, k) = (first.labels().len(), first.k() as u64);
-    if k * k <= u32::MAX.into() {
-        return parallel::tabulate(n, |node| first.labels()[node] * k as u32 + second.labels()[node]);
+/// A number for each node, equal for two nodes if both labelings keep them together.
+pub fn overlay(first: &[u32], second: &[u32], control: Control) -> Vec<u32> {
+    let pair = |node: usize| u64::from(first[node]) << 32 | u64::from(second[node]);
+    let bound = |labels: &[u32]| {
+        let largest = |labels: &[u32]| labels.iter().copied().max().unwrap_or(0);
+        1 + u64::from(largest(&parallel::map(labels.chunks(4 * parallel::ITEMS_PER_TASK), largest)))
+    };
+    let (n, stride) = (first.len(), bound(second));
+    if bound(first).saturating_mul(stride) <= u32::MAX.into() {
+        return parallel::tabulate(n, |node| first[node] * stride as u32 + second[node]);
     }
     let mut numbers = HashMap::new();
     memory::collect(control.watch(0..n).map(|node| {

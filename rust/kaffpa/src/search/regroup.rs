@@ -65,7 +65,7 @@ impl Cycle<'_> {
             );
             let mut fixed = problem.pins_of(nodes);
             fixed.iter_mut().for_each(|pin| *pin = place_of.get(*pin as usize).map_or(*pin, |place| place.1));
-            let part = Problem { graph: &part, fixed: &fixed, ..problem };
+            let part = Problem { graph: &part, fixed: &fixed, objective: None, ..problem };
             let limits = Loads::for_blocks_of(partition.loads(), blocks, part.graph);
             let config = self.config.for_part(blocks.len() as f64 / partition.k() as f64);
             let cycle = Cycle { limits: &limits, config: &config, custom: None, near_miss: None, ..*self };

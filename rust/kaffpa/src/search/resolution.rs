@@ -21,6 +21,18 @@ pub fn is_blurred(graph: &Graph, control: Control) -> bool {
     control.watch(weights).any(|weight| (1..RESOLVED).contains(weight))
 }
 
+/// What a unit of the graph's edge weight comes to in the user's `floats`, which were capped at `cap`.
+pub fn unit(graph: &Graph, floats: &[f64], cap: f64, control: Control) -> f64 {
+    let (mut heaviest, mut arc) = ((0, 1.0), 0);
+    for node in control.watch(graph.nodes()) {
+        graph.for_edges(node, |_, weight| {
+            heaviest = if weight > heaviest.0 { (weight, floats[arc].min(cap)) } else { heaviest };
+            arc += 1;
+        });
+    }
+    heaviest.1 / heaviest.0.max(1) as f64
+}
+
 /// The graph under a finer scale, if the present one has blurred the edges that `labels` cut. `floats` are the
 /// user's weights, and `cap` is the present cap on them, which this lowers.
 pub fn sharpen(graph: &Graph, floats: &[f64], cap: &mut f64, labels: &[BlockId], control: Control) -> Option<Graph> {

@@ -16,6 +16,7 @@ pub fn config() -> Config {
         recoarsening: initial.coarsening.clone(),
         initial,
         steps: quick_steps(),
+        last_steps: Vec::new(),
         shape: Shape::V,
         level_split: 1,
         working_slack: 0.0,
@@ -23,7 +24,15 @@ pub fn config() -> Config {
         rivals: 1,
         rival_nodes: 0,
     };
-    Config { has_hubs: false, cycle, parents: 1, regroupings: Vec::new(), cycles: 1, evolution: None }
+    Config {
+        has_hubs: false,
+        cycle,
+        parents: 1,
+        regroupings: Vec::new(),
+        cycles: 1,
+        evolution: None,
+        levels: Vec::new(),
+    }
 }
 
 pub fn cycle<'a>(limits: &'a Loads, config: &'a CycleConfig) -> Cycle<'a> {
@@ -32,7 +41,18 @@ pub fn cycle<'a>(limits: &'a Loads, config: &'a CycleConfig) -> Cycle<'a> {
 
 fn request<'a>(problem: Problem<'a>, limits: &'a Loads) -> Request<'a> {
     let (float_edges, deadline, partitioner) = (None, None, None);
-    Request { problem, float_edges, limits, starts: &[], resume: false, seed: 41, trials: 1, deadline, partitioner }
+    Request {
+        problem,
+        float_edges,
+        limits,
+        groups: &[],
+        starts: &[],
+        resume: false,
+        seed: 41,
+        trials: 1,
+        deadline,
+        partitioner,
+    }
 }
 
 fn best(request: Request, config: &Config) -> Vec<BlockId> {
@@ -223,8 +243,8 @@ fn renumbering_is_an_isomorphism_that_brings_neighbors_together() {
     let graph = scattered_mesh(&mut Rng::new(48));
     let renumbering = Renumbering::if_scattered(&graph, Control::never()).unwrap();
     let ids: Vec<_> = graph.nodes().collect();
-    let (old_ids, new_ids) = (renumbering.inward(&ids), renumbering.outward(&ids));
-    assert!(renumbering.outward(&old_ids) == ids && renumbering.inward(&new_ids) == ids);
+    let (old_ids, new_ids) = (renumbering.inward(&ids), renumbering.new_ids.clone());
+    assert!(renumbering.inward(&new_ids) == ids);
     assert!(renumbering.inward(&[]).is_empty());
     let edges = edges_of(&renumbering.graph);
     let renamed = edges.iter().map(|&(a, b, weight)| (old_ids[a] as usize, old_ids[b] as usize, weight));
@@ -263,7 +283,7 @@ fn the_unit_of_the_weights_does_not_change_the_result() {
         let scaled = graph_from(120, edges, graph.node_weights().iter().map(|weight| weight * node_unit).collect());
         // Room for less than a unit is of no use.
         let limits = limits(&scaled, 67 * node_unit - 1);
-        let (reduced, reduced_limits) = units::in_lowest_terms(&scaled, &limits, Control::never()).unwrap();
+        let (reduced, reduced_limits, _) = units::in_lowest_terms(&scaled, &limits, Control::never()).unwrap();
         assert!(reduced == graph && reduced_limits.all().iter().all(|load| load.upper == 66));
         assert_eq!(best(request(Problem::plain(&scaled), &limits), &config()), expected);
     }
@@ -274,7 +294,7 @@ fn each_dimension_has_its_own_unit_which_need_not_be_a_weight() {
     let graph = |weights| Graph::from_parts(vec![0; 4], Vec::new(), crate::graph::EdgeWeights::Unit, weights, 3);
     let given = graph(vec![12, 6, 0, 0, 10, 0, 18, 15, 0]);
     let limits = Loads::new(&given, &[0; 3], &[30, 31, 0], &[1.0]);
-    let (reduced, _) = units::in_lowest_terms(&given, &limits, Control::never()).unwrap();
+    let (reduced, ..) = units::in_lowest_terms(&given, &limits, Control::never()).unwrap();
     assert_eq!(reduced, graph(vec![2, 6, 0, 0, 10, 0, 3, 15, 0]));
 }
 

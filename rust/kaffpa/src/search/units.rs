@@ -5,8 +5,9 @@ use crate::partition::Loads;
 use crate::support::control::Control;
 use crate::support::memory;
 
-/// The graph and its limits in the largest units that measure all weights; `None` if those are the present ones.
-pub fn in_lowest_terms(graph: &Graph, limits: &Loads, control: Control) -> Option<(Graph, Loads)> {
+/// The graph and its limits in the largest units that measure all weights, and the unit of the edges; `None` if those
+/// are the present ones.
+pub fn in_lowest_terms(graph: &Graph, limits: &Loads, control: Control) -> Option<(Graph, Loads, Weight)> {
     let dims = graph.dims();
     let edge_unit = match graph.edge_weights() {
         EdgeWeights::Unit => 1,
@@ -35,7 +36,7 @@ pub fn in_lowest_terms(graph: &Graph, limits: &Loads, control: Control) -> Optio
     }
     let graph = graph.with_weights(edge_weights, node_weights);
     let limits = limits.in_units(&node_units, &graph);
-    Some((graph, limits))
+    Some((graph, limits, edge_unit))
 }
 
 /// 1 if there is no weight but zero.

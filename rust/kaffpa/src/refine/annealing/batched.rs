@@ -5,6 +5,7 @@ use super::board::Wish;
 use super::market::Market;
 use super::sweep::{Sweep, Visitor};
 use crate::graph::{Graph, NodeId};
+use crate::partition::objective::Gains;
 use crate::support::rng::{Rng, mix};
 use crate::support::{memory, parallel};
 
@@ -60,7 +61,7 @@ impl Batched {
     }
 
     /// Returns the nodes that have come near the cut.
-    pub fn sweep(&mut self, sweep: Sweep, market: &mut Market, seed: u64) -> Vec<NodeId> {
+    pub fn sweep(&mut self, sweep: Sweep<impl Gains>, market: &mut Market, seed: u64) -> Vec<NodeId> {
         let (graph, k, mut newcomers) = (sweep.problem.graph, market.blocks(), Vec::new());
         let visitor = |task| Visitor::new(sweep, 0..graph.n(), k, Rng::for_task(seed, task));
         if !self.few.is_empty() {
@@ -81,7 +82,7 @@ impl Batched {
     }
 }
 
-fn grant_if_it_pays(sweep: Sweep, wish: &Wish, market: &mut Market) -> bool {
+fn grant_if_it_pays(sweep: Sweep<impl Gains>, wish: &Wish, market: &mut Market) -> bool {
     let weights = sweep.problem.graph.weights_of(wish.node);
     let gain = wish.tie - market.rent_to_enter(wish.to, weights) - wish.inner;
     let pays =
@@ -93,7 +94,7 @@ fn grant_if_it_pays(sweep: Sweep, wish: &Wish, market: &mut Market) -> bool {
 }
 
 /// Each node hears of the moves in their order, since sums of floats depend on it. Returns the newcomers, ascending.
-fn tell_neighbors(sweep: Sweep, moves: &[Vec<Wish>]) -> Vec<NodeId> {
+fn tell_neighbors(sweep: Sweep<impl Gains>, moves: &[Vec<Wish>]) -> Vec<NodeId> {
     let (graph, board, threads) = (sweep.problem.graph, sweep.board, parallel::threads());
     let mut newcomers = Vec::new();
     if threads == 1 {

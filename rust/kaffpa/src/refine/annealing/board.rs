@@ -2,6 +2,7 @@
 
 use super::market::Market;
 use crate::graph::{Graph, NodeId, Weight};
+use crate::partition::objective::Gains;
 use crate::partition::{BlockId, Loads, Partition};
 use crate::support::control::Control;
 use crate::support::{memory, parallel};
@@ -12,13 +13,14 @@ const UNLISTED: f32 = f32::NEG_INFINITY;
 const UNKNOWN: f32 = f32::INFINITY;
 
 /// Tasks share it, but none touches what another writes, so the order in which they run cannot show.
-pub struct Board {
+pub struct Board<G> {
+    pub gains: G,
     pub labels: Vec<AtomicU32>,
     /// The gain of each node's best move when it was last scanned, plus all that neighbors' moves may have added since.
     pub gain_bounds: Vec<AtomicU32>,
 }
 
-/// A move that a node would like to make, with the weights of its edges into both blocks.
+/// A move that a node would like to make, with the worth of both blocks.
 #[derive(Clone, Copy)]
 pub struct Wish {
     pub node: NodeId,
@@ -32,12 +34,13 @@ pub struct Wish {
     pub allowance: f32,
 }
 
-impl Board {
+impl<G: Gains> Board<G> {
     /// Lists the nodes near the cut, or all.
-    pub fn new(partition: &Partition, lists_all: bool) -> Self {
+    pub fn new(gains: G, partition: &Partition, lists_all: bool) -> Self {
         let (labels, is_near_cut) = (partition.labels(), partition.is_near_cut());
         let bound = |node: usize| if lists_all | is_near_cut[node] { UNKNOWN } else { UNLISTED };
         Self {
+            gains,
             labels: parallel::tabulate(labels.len(), |node| labels[node].into()),
             gain_bounds: parallel::tabulate(labels.len(), |node| bound(node).to_bits().into()),
         }
@@ -67,18 +70,18 @@ impl Board {
     #[inline(always)]
     pub fn enter(&self, wish: &Wish, weights: &[Weight], market: &Market) {
         self.labels[wish.node as usize].store(wish.to, Relaxed);
+        self.gains.enter(wish.node, [wish.from, wish.to]);
         let way_back = wish.inner - market.rent_to_enter(wish.from, weights);
         self.set_gain_bound(wish.node, wish.runner_up.max(way_back) - wish.tie);
     }
 
     /// Tells `node` that its neighbor across an edge of `weight` has moved. True if that brings it onto a list.
     #[inline(always)]
-    pub fn tell(&self, node: NodeId, weight: f32, [from, to]: [BlockId; 2]) -> bool {
+    pub fn tell(&self, node: NodeId, weight: f32, step: [BlockId; 2]) -> bool {
         let (block, bound) = (self.block(node), self.gain_bound(node));
-        // A node that is left behind has one tie less to stay and one more to go; one that is joined has one more to stay.
-        let edges_gained = 1 + i32::from(block == from) - 2 * i32::from(block == to);
+        let rise = self.gains.tell(node, block, weight, step);
         let is_new = bound == UNLISTED;
-        self.set_gain_bound(node, if is_new { UNKNOWN } else { bound + weight * edges_gained as f32 });
+        self.set_gain_bound(node, if is_new { UNKNOWN } else { bound + rise });
         is_new
     }
 }

@@ -44,11 +44,12 @@ pub struct Market<'a> {
 }
 
 impl<'a> Market<'a> {
-    pub fn new(partition: &'a Partition, stiffness: f32) -> Self {
+    /// `stakes` is the cut, or what stands in its place.
+    pub fn new(partition: &'a Partition, stakes: f64, stiffness: f32) -> Self {
         let loads = partition.loads();
         let all = loads.blocks().flat_map(|block| loads.of(block).iter().zip(loads.scales()));
         let prices = memory::collect(all.map(|(load, &scale)| {
-            let slope = stiffness * (partition.cut() as f64 * scale) as f32 * 100.0 / load.target.max(1) as f32;
+            let slope = stiffness * (stakes * scale) as f32 * 100.0 / load.target.max(1) as f32;
             let (room, spare) = (load.room(), load.spare());
             Price { room, spare, now: -slope * room as f32, when_full: 0.0, slope, rise: slope }
         }));

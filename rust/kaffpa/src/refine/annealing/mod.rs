@@ -13,6 +13,7 @@ mod tiled;
 
 use super::{Context, balance};
 use crate::graph::{EdgeWeights, Graph, NodeId};
+use crate::partition::objective::{Cut, Gains, Rater};
 use crate::partition::{Partition, Problem};
 use crate::support::rng::Rng;
 use batched::Batched;
@@ -53,8 +54,32 @@ pub fn anneal(
     rng: &mut Rng,
     context: Context,
 ) -> Partition {
+    let (graph, control) = (problem.graph, context.control);
+    let mut annealed = match problem.steering() {
+        None => sweep_all(Cut, problem, partition, config, rng, context),
+        Some(objective) => {
+            sweep_all(&Rater::new(objective, graph, partition, control), problem, partition, config, rng, context)
+        }
+    };
+    balance::rebalance(problem, &mut annealed, context);
+    annealed
+}
+
+fn sweep_all(
+    gains: impl Gains,
+    problem: Problem,
+    partition: &Partition,
+    config: &AnnealingConfig,
+    rng: &mut Rng,
+    context: Context,
+) -> Partition {
     let (graph, near_cut) = (problem.graph, partition.near_cut());
-    let (board, mut market) = (Board::new(partition, context.has_hubs), Market::new(partition, config.stiffness));
+    let (stakes, price) = problem.steering().map_or((partition.cut() as f64, 1.0), |objective| {
+        (objective.stakes(graph, partition, context.control), objective.least_price() as f32)
+    });
+    let may_jump = context.may_jump(problem);
+    let board = Board::new(gains, partition, context.has_hubs);
+    let mut market = Market::new(partition, stakes, config.stiffness);
     let mut tiled = if context.has_hubs { None } else { Tiled::new(graph, partition) };
     // Around hubs, any node may be the one to make room.
     let (mut rest, unit) = if context.has_hubs {
@@ -72,8 +97,8 @@ pub fn anneal(
     for step in 0..sweeps {
         context.control.check();
         let progress = step as f32 / (sweeps - 1).max(1) as f32;
-        let temperature = unit * (config.hot + (config.cold - config.hot) * progress);
-        let sweep = Sweep { problem, board: &board, temperature, context };
+        let temperature = price * unit * (config.hot + (config.cold - config.hot) * progress);
+        let sweep = Sweep { problem, board: &board, temperature, may_jump, context };
         if let Some(tiled) = &mut tiled {
             tiled.sweep(sweep, &mut market, rng.bits()).into_iter().for_each(|node| rest.enlist(graph, node));
         }
@@ -86,9 +111,7 @@ pub fn anneal(
         market.learn();
     }
     drop((tiled, rest));
-    let mut annealed = board.into_partition(graph, partition, market.loads(partition.loads()), context.control);
-    balance::rebalance(problem, &mut annealed, context);
-    annealed
+    board.into_partition(graph, partition, market.loads(partition.loads()), context.control)
 }
 
 /// The mean weight of the edges at a sample of `nodes`. Those far heavier than the cut's are capped: they are never

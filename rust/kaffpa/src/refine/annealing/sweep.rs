@@ -3,7 +3,8 @@
 use super::board::{Board, Wish};
 use super::market::Market;
 use crate::graph::NodeId;
-use crate::partition::{BlockId, Problem, Tally};
+use crate::partition::objective::{Gains, Scratch, Visit};
+use crate::partition::{BlockId, Problem};
 use crate::refine::Context;
 use crate::support::memory;
 use crate::support::processor::prefetch;
@@ -23,19 +24,21 @@ const CACHED_ARCS: usize = 1 << 19;
 
 /// What all tasks of one sweep have in common.
 #[derive(Clone, Copy)]
-pub struct Sweep<'a> {
+pub struct Sweep<'a, G> {
     pub problem: Problem<'a>,
-    pub board: &'a Board,
+    pub board: &'a Board<G>,
     pub temperature: f32,
+    /// Whether a node may go to a block in which it has no neighbor.
+    pub may_jump: bool,
     pub context: Context<'a>,
 }
 
 /// One task's part of a sweep.
-pub struct Visitor<'a> {
-    sweep: Sweep<'a>,
+pub struct Visitor<'a, G> {
+    sweep: Sweep<'a, G>,
     /// The ids that it may look at.
     window: Range<usize>,
-    tally: Tally,
+    scratch: Scratch,
     rng: Rng,
     /// Random bits, of which each node uses eight.
     luck: u64,
@@ -51,12 +54,10 @@ pub enum Verdict {
     OutOfReach,
 }
 
-impl<'a> Visitor<'a> {
-    pub fn new(sweep: Sweep<'a>, window: Range<usize>, k: usize, mut rng: Rng) -> Self {
-        let mut tally = Tally::default();
-        tally.prepare(k);
-        let far_block = sweep.context.has_hubs.then(|| rng.below(k) as BlockId);
-        Self { sweep, window, tally, rng, luck: 0, allowances: &ALLOWANCES, far_block }
+impl<'a, G: Gains> Visitor<'a, G> {
+    pub fn new(sweep: Sweep<'a, G>, window: Range<usize>, k: usize, mut rng: Rng) -> Self {
+        let far_block = sweep.may_jump.then(|| rng.below(k) as BlockId);
+        Self { sweep, window, scratch: Scratch::new(k), rng, luck: 0, allowances: &ALLOWANCES, far_block }
     }
 
     /// Visits the `nodes` in turn, and shows `enlist` each node that comes near the cut. Returns those that are out of
@@ -138,30 +139,23 @@ impl<'a> Visitor<'a> {
     fn visit(&mut self, node: NodeId, allowance: f32, market: &Market) -> Verdict {
         let Sweep { problem, board, .. } = self.sweep;
         let (from, weights) = (board.block(node), problem.graph.weights_of(node));
-        let (first, labels, mut is_in_reach) = (self.window.start, &board.labels[self.window.clone()], true);
-        self.tally.weigh(problem.graph, node, |neighbor| match labels.get((neighbor as usize).wrapping_sub(first)) {
-            Some(label) => label.load(Relaxed),
-            None => (from, is_in_reach = false).0,
-        });
-        let inner = self.tally.sum(from) as f32;
-        // A block's value is the node's tie to it less the rent there.
+        let (first, labels) = (self.window.start, &board.labels[self.window.clone()]);
+        let block_of =
+            |other: NodeId| labels.get((other as usize).wrapping_sub(first)).map(|label| label.load(Relaxed));
+        if let Some(far) = &mut self.far_block {
+            let rival = self.rng.below(market.blocks()) as BlockId;
+            *far = if market.room(rival) > market.room(*far) { rival } else { *far };
+        }
+        // A block's value is its worth to the node less the rent there.
         let (mut to, mut best, mut runner_up) = (from, f32::MIN, f32::MIN);
-        let mut consider = |block: BlockId, tie| {
-            let value =
-                select_unpredictable(block == from, f32::MIN, tie as f32 - market.rent_to_enter(block, weights));
+        let consider = |block: BlockId, worth: f32| {
+            let value = select_unpredictable(block == from, f32::MIN, worth - market.rent_to_enter(block, weights));
             let (higher, lower) = if value > best { (value, best) } else { (best, value) };
             to = select_unpredictable(value > best, block, to);
             (best, runner_up) = (higher, if lower > runner_up { lower } else { runner_up });
         };
-        self.tally.drain(&mut consider);
-        if let Some(far) = &mut self.far_block {
-            let rival = self.rng.below(market.blocks()) as BlockId;
-            *far = if market.room(rival) > market.room(*far) { rival } else { *far };
-            consider(*far, 0);
-        }
-        if !is_in_reach {
-            return Verdict::OutOfReach;
-        }
+        let visit = Visit { graph: problem.graph, node, from, far: self.far_block, block_of };
+        let Some(inner) = board.gains.rate(visit, &mut self.scratch, consider) else { return Verdict::OutOfReach };
         let gain = best - inner;
         // Luck explores cuts, and a node without edges has none to explore.
         let allowance = if problem.graph.degree(node) == 0 { 0.0 } else { allowance };

@@ -4,6 +4,7 @@ use super::market::Market;
 use super::sweep::{Sweep, Visitor};
 use crate::graph::{Graph, NodeId, PHASES, Tiles};
 use crate::partition::Partition;
+use crate::partition::objective::Gains;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
 
@@ -53,7 +54,7 @@ impl Tiled {
     }
 
     /// Returns the nodes that have a neighbor beyond their tile's window, and leave it.
-    pub fn sweep(&mut self, sweep: Sweep, market: &mut Market, seed: u64) -> Vec<NodeId> {
+    pub fn sweep(&mut self, sweep: Sweep<impl Gains>, market: &mut Market, seed: u64) -> Vec<NodeId> {
         let (tiles, mut out_of_reach) = (&self.tiles, Vec::new());
         for phase in 0..PHASES {
             let tasks = tiles.in_phase(phase).zip(self.lists.iter_mut().skip(phase).step_by(PHASES));

@@ -1,7 +1,8 @@
-//! Moves nodes out of overloaded blocks, those first that cost the least cut for their weight.
+//! Moves nodes out of overloaded blocks, those first that cost the least for their weight.
 
 use crate::graph::{NodeId, Weight};
-use crate::partition::{BlockId, CutNodeTest, Loads, Partition, Problem, Tally};
+use crate::partition::objective::{self, Gains, Scratch, Visit};
+use crate::partition::{BlockId, CutNodeTest, Loads, Partition, Problem};
 use crate::refine::queue::{GainQueue, Ticket, rank};
 use crate::support::control::Control;
 use crate::support::paged::Paged;
@@ -52,7 +53,7 @@ pub struct Drainer {
 /// Finds a node's best move, and its priority.
 #[derive(Default)]
 struct Rater {
-    tally: Tally,
+    scratch: Scratch,
     roomiest: Option<BlockId>,
     /// A move downhill that loses more than this is not made. The block then sends a cheaper node farther away.
     most_loss: f64,
@@ -74,7 +75,7 @@ impl Drainer {
         let mut entries = memory::with_capacity(if reaches_far { 2 * partition.k() } else { 0 });
         entries.extend(partition.loads().blocks().filter(|_| reaches_far).map(|block| entry(partition.loads(), block)));
         self.roomy = entries.into();
-        self.rater.tally.prepare(partition.k());
+        self.rater.scratch = Scratch::new(partition.k());
         self.rater.most_loss = MOST_LOSS * (partition.cut() as f64 / partition.k() as f64).max(1.0);
         self.tickets.reset(task.problem.graph.n());
         self.find_roomiest(partition.loads());
@@ -189,8 +190,7 @@ impl Rater {
         let size = (ARCS_PER_TASK * graph.n()).div_ceil(graph.n() + graph.heads().len()).max(partition.k() / 8);
         parallel::map(nodes.chunks(size), |nodes| {
             task.control.check();
-            let mut rater = Self { tally: Tally::default(), ..*self };
-            rater.tally.prepare(partition.k());
+            let mut rater = Self { scratch: Scratch::new(partition.k()), ..*self };
             let mut ratings = memory::with_capacity(nodes.len());
             for (step, &node) in nodes.iter().enumerate() {
                 graph.prefetch_ahead(nodes, step);
@@ -220,35 +220,37 @@ impl Rater {
             Route::Anywhere => loads.admits(to, weights),
             Route::Spread => squared_change(loads, to, weights, 1) < -squared_change(loads, from, weights, -1),
         };
-        self.tally.weigh(graph, node, |neighbor| partition.block(neighbor));
-        let inner = self.tally.sum(from);
-        let mut best: Option<(BlockId, Weight)> = None;
-        self.tally.drain(|to, tie| {
-            let beats =
-                |(other, strongest)| tie > strongest || (tie == strongest && loads.room(to) > loads.room(other));
+        let mut best: Option<(BlockId, f32)> = None;
+        let offer = |to, worth: f32| {
+            let beats = |(other, most)| worth > most || (worth == most && loads.room(to) > loads.room(other));
             if to != from && best.is_none_or(beats) && is_open(to) {
-                best = Some((to, tie));
+                best = Some((to, worth));
             }
-        });
-        let (to, tie) = match (best, route) {
-            (Some(best), _) => best,
-            (None, Route::Downhill(_)) => return None,
-            (None, _) => (self.far_blocks(loads, node).find(|&to| to != from && is_open(to))?, 0),
         };
-        if matches!(route, Route::Downhill(_)) && !problem.connected && (inner - tie) as f64 > self.most_loss {
+        let far = || far_blocks(self.roomiest, loads, node).find(|&to| to != from && is_open(to));
+        let far = if matches!(route, Route::Downhill(_)) { None } else { far() };
+        let visit = Visit { graph, node, from, far, block_of: |other| Some(partition.block(other)) };
+        let (inner, unit) = match problem.steering() {
+            None => (objective::Cut.rate(visit, &mut self.scratch, offer)?, 1.0),
+            Some(terms) => (
+                (&objective::Rater::by_edges(terms, partition.k())).rate(visit, &mut self.scratch, offer)?,
+                terms.least_price(),
+            ),
+        };
+        let (to, worth) = best?;
+        let (gain, size) = (f64::from(worth - inner) / unit, relief * graph.n() as f64);
+        if matches!(route, Route::Downhill(_)) && !problem.connected && -gain > self.most_loss {
             return None;
         }
-        let (gain, size) = ((tie - inner) as f64, relief * graph.n() as f64);
         let priority = 8.0 * if gain > 0.0 { gain * size } else { gain / size };
         Some((to, priority.clamp(-4e18, 4e18) as Weight))
     }
+}
 
-    fn far_blocks(&self, loads: &Loads, node: NodeId) -> impl Iterator<Item = BlockId> {
-        let k = loads.k();
-        let others =
-            (0..if loads.dims() > 1 { k.min(FAR_BLOCKS) } else { 0 }).map(move |step| (node as usize + step) % k);
-        self.roomiest.into_iter().chain(others.map(|block| block as BlockId))
-    }
+fn far_blocks(roomiest: Option<BlockId>, loads: &Loads, node: NodeId) -> impl Iterator<Item = BlockId> {
+    let k = loads.k();
+    let others = (0..if loads.dims() > 1 { k.min(FAR_BLOCKS) } else { 0 }).map(move |step| (node as usize + step) % k);
+    roomiest.into_iter().chain(others.map(|block| block as BlockId))
 }
 
 fn entry(loads: &Loads, block: BlockId) -> (u64, BlockId) {

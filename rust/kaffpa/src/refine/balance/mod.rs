@@ -103,8 +103,7 @@ fn is_overloaded(loads: &Loads) -> bool {
 }
 
 fn relieve_overloads(problem: Problem, partition: &mut Partition, context: Context) {
-    // On a mesh, a node that jumps to a far block starts an island. Among hubs it loses little.
-    if !context.has_hubs || problem.connected {
+    if !context.may_jump(problem) || problem.connected {
         diffuse_while(|_| true, problem, partition, context);
     }
     send_far(problem, partition, context);

@@ -1,0 +1,158 @@
+"""What is minimized where that is not the plain cut, and what the measures of a result depend on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+
+from kaffpa import _arrays
+from kaffpa._errors import KaffpaError
+from kaffpa._request import arguments
+from kaffpa._request.config import check_choice
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from kaffpa._arrays import Array
+    from kaffpa._graph.graph import Graph
+    from kaffpa._request.arguments import Labels
+    from kaffpa._request.config import Config
+
+ObjectiveName = Literal["cut", "volume"]
+
+# The core adds up gains in 32-bit floats.
+_LARGEST = 1e15
+# Up to this total, no volume of whole sizes overflows.
+_MOST_WHOLE_SIZE = 1 << 40
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Goal:
+    """Checked arguments. The core reads the fields by name, and a result is pickled with them."""
+
+    volume: bool = False
+    sizes: Array | None = None
+    few_neighbors: bool = False
+    migration_cost: float | None = None
+    #: As the user gave it, with -1 for a new node.
+    initial: Labels | None = None
+    #: The parts on each level of a machine, from the top; empty for a plain k.
+    hierarchy: tuple[int, ...] = ()
+    distances: tuple[float, ...] = ()
+    #: The group of each node, numbered from 0 in the order of their first nodes.
+    groups: Labels | None = None
+
+    @property
+    def float_sizes(self) -> NDArray[np.float64] | None:
+        return None if self.sizes is None else self.sizes.astype(np.float64, copy=False)
+
+    def beyond_cut(self) -> str | None:
+        """An argument that asks for more than a small cut."""
+        asked = {
+            "objective='volume'": self.volume,
+            "few_neighbors": self.few_neighbors,
+            "migration_cost": self.migration_cost is not None,
+            "a hierarchy for k": len(self.hierarchy) > 1,
+        }
+        return next((name for name, is_asked in asked.items() if is_asked), None)
+
+
+PLAIN = Goal()
+
+
+def check_goal(
+    graph: Graph,
+    *,
+    objective: ObjectiveName = "cut",
+    sizes: ArrayLike | None = None,
+    few_neighbors: bool = False,
+    migration_cost: float | None = None,
+    initial: Labels | None = None,
+    hierarchy: tuple[int, ...] = (),
+    distances: ArrayLike | None = None,
+    together: object = None,
+) -> Goal:
+    check_choice("objective", objective, get_args(ObjectiveName))
+    few_neighbors = arguments.check_flag("few_neighbors", few_neighbors)
+    given = (sizes, graph._sizes, migration_cost, initial, distances, together)
+    if objective == "cut" and not few_neighbors and not hierarchy and all(value is None for value in given):
+        return PLAIN
+    if migration_cost is not None and initial is None:
+        raise KaffpaError("migration_cost needs initial, the blocks that the nodes move from; give that too")
+    if objective == "volume" and hierarchy:
+        raise KaffpaError(
+            "a hierarchy for k prices edges, which objective='volume' does not count; ask for one of them"
+        )
+    groups = None
+    if together is not None:
+        from kaffpa._request.groups import check_together
+
+        groups = check_together(together, graph)
+    return Goal(
+        volume=objective == "volume",
+        sizes=_check_sizes(graph._sizes if sizes is None else sizes, graph),
+        few_neighbors=few_neighbors,
+        migration_cost=None if migration_cost is None else _check_price(migration_cost),
+        initial=initial,
+        hierarchy=hierarchy,
+        distances=_check_distances(distances, hierarchy),
+        groups=groups,
+    )
+
+
+def check_hierarchy(k: Any) -> tuple[Any, tuple[int, ...]]:
+    """The number of blocks, which is still unchecked, and the levels if `k` lists some."""
+    if not isinstance(k, tuple | list) and not (isinstance(k, np.ndarray) and k.ndim == 1):
+        return k, ()
+    if len(k) == 0:
+        raise KaffpaError("k is empty; give a number, or the parts on each level of a machine, such as (2, 4, 8)")
+    levels = tuple(arguments.check_integer(f"k[{level}]", parts, least=1) for level, parts in enumerate(k))
+    return math.prod(levels), levels
+
+
+def refuse_unable_preset(goal: Goal, config: Config, chooses_k: bool) -> None:
+    if config.effort.startswith("paper-") and (name := goal.beyond_cut()):
+        raise KaffpaError(f"the preset {config.effort!r} cannot take {name}; choose 'fast', 'eco' or 'strong'")
+    if config.initial.partitioner is not None and (chooses_k or len(goal.hierarchy) > 1):
+        name = "k='auto'" if chooses_k else "a hierarchy for k"
+        raise KaffpaError(f"an initial partitioner is called with one k, and so cannot take {name}; leave one out")
+
+
+def _check_sizes(sizes: ArrayLike | None, graph: Graph) -> Array | None:
+    if sizes is None:
+        return None
+    values = _check_range("sizes", sizes)
+    if len(values) != graph.n:
+        raise KaffpaError(f"sizes has {len(values)} entries, but the graph has {graph.n} nodes; give one size a node")
+    are_whole = bool((values == np.floor(values)).all()) and values.sum(dtype=np.float64) <= _MOST_WHOLE_SIZE
+    return _arrays.read_only(values.astype(np.int64 if are_whole else np.float64))
+
+
+def _check_price(price: object) -> float:
+    if not isinstance(price, Real) or isinstance(price, bool):
+        raise TypeError(f"migration_cost must be a number, not {price!r}")
+    if price < 0 or not price <= _LARGEST:
+        raise KaffpaError(f"migration_cost is {price}; give a number from 0 to {_LARGEST:g}")
+    return int(float(price)) if float(price).is_integer() else float(price)
+
+
+def _check_distances(distances: ArrayLike | None, hierarchy: tuple[int, ...]) -> tuple[float, ...]:
+    if distances is None:
+        distances = [10**height for height in reversed(range(len(hierarchy)))]
+    elif not hierarchy:
+        raise KaffpaError("distances needs the levels of a machine; give them as k, such as (2, 4, 8), or -k 2x4x8")
+    values = _check_range("distances", distances)
+    if len(values) != len(hierarchy):
+        raise KaffpaError(f"distances has {len(values)} values, but k has {len(hierarchy)} levels; give one a level")
+    return tuple(values.tolist())
+
+
+def _check_range(name: str, value: object) -> Array:
+    values = _arrays.flat(_arrays.numbers(value, name), name)
+    if not (valid := (values >= 0) & (values <= _LARGEST)).all():
+        raise KaffpaError(f"{_arrays.entry(values, name, int(valid.argmin()))}; give numbers from 0 to {_LARGEST:g}")
+    return values

@@ -1,0 +1,202 @@
+//! What a move gains: where annealing and the rebalancer meet the objective.
+
+use super::Objective;
+use super::volume::Presence;
+use crate::graph::{Graph, NodeId};
+use crate::partition::{BlockId, Partition, Tally};
+use crate::support::control::Control;
+use crate::support::memory;
+
+/// Most moves leave the volume as it is. This share of the cut that stands in for it shows the way among them.
+const CUT_IN_VOLUME: f32 = 0.1;
+
+/// A block has a *worth* to a node, and a move gains the difference. Under the plain cut that is the weight of the
+/// node's edges into the block.
+pub trait Gains: Copy + Sync {
+    /// Returns the worth of `from`, and shows `offer` that of each block to which the node might go, `far` among them.
+    /// `None` if a neighbor is out of reach.
+    fn rate(
+        &self,
+        visit: Visit<impl Fn(NodeId) -> Option<BlockId>>,
+        scratch: &mut Scratch,
+        offer: impl FnMut(BlockId, f32),
+    ) -> Option<f32>;
+
+    /// Hears that `node` has made this move.
+    fn enter(&self, _node: NodeId, _step: [BlockId; 2]) {}
+
+    /// Hears that the neighbor of `node` across an edge of `weight` has, and returns the most that this has added to
+    /// the gain of any move of `node`, which lies in `block`.
+    fn tell(&self, node: NodeId, block: BlockId, weight: f32, step: [BlockId; 2]) -> f32;
+}
+
+/// A node whose moves are to be rated.
+pub struct Visit<'a, Labels> {
+    pub graph: &'a Graph,
+    pub node: NodeId,
+    pub from: BlockId,
+    /// A block to consider though no neighbor lies in it.
+    pub far: Option<BlockId>,
+    /// `None` for a neighbor that another task may be working on.
+    pub block_of: Labels,
+}
+
+/// What one task needs for its ratings.
+#[derive(Default)]
+pub struct Scratch {
+    tally: Tally,
+    choices: Choices,
+    by_group: Vec<f32>,
+}
+
+impl Scratch {
+    pub fn new(k: usize) -> Self {
+        let mut scratch = Self::default();
+        scratch.tally.prepare(k);
+        scratch
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cut;
+
+impl Gains for Cut {
+    #[inline(always)]
+    fn rate(
+        &self,
+        visit: Visit<impl Fn(NodeId) -> Option<BlockId>>,
+        scratch: &mut Scratch,
+        mut offer: impl FnMut(BlockId, f32),
+    ) -> Option<f32> {
+        let mut is_in_reach = true;
+        let block_of = |other| (visit.block_of)(other).unwrap_or_else(|| (visit.from, is_in_reach = false).0);
+        scratch.tally.weigh(visit.graph, visit.node, block_of);
+        let inner = scratch.tally.sum(visit.from) as f32;
+        scratch.tally.drain(|block, tie| offer(block, tie as f32));
+        if let Some(far) = visit.far {
+            offer(far, 0.0);
+        }
+        is_in_reach.then_some(inner)
+    }
+
+    #[inline(always)]
+    fn tell(&self, _: NodeId, block: BlockId, weight: f32, [from, to]: [BlockId; 2]) -> f32 {
+        // A node that is left behind has one tie less to stay and one more to go; one that is joined has one more to stay.
+        weight * (1 + i32::from(block == from) - 2 * i32::from(block == to)) as f32
+    }
+}
+
+/// A block that a node could lie in.
+#[derive(Clone, Copy, Default)]
+pub struct Choice {
+    pub block: BlockId,
+    /// The weight of the node's edges into it.
+    pub tie: f32,
+    pub worth: f32,
+}
+
+/// The choices of one node. Its own block is the first.
+#[derive(Default)]
+pub struct Choices {
+    /// Place 0 stands for all blocks that are no choice.
+    list: Vec<Choice>,
+    place_of: Vec<u32>,
+}
+
+impl Choices {
+    fn start(&mut self, k: usize, own: BlockId) {
+        memory::extend_to(&mut self.place_of, k, 0);
+        self.list.drain(..).for_each(|choice| self.place_of[choice.block as usize] = 0);
+        self.list.push(Choice::default());
+        self.add(own, 0.0);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, block: BlockId, tie: f32) {
+        if self.place_of[block as usize] == 0 {
+            self.place_of[block as usize] = self.list.len() as u32;
+            memory::push(&mut self.list, Choice { block, tie: 0.0, worth: 0.0 });
+        }
+        self.list[self.place_of[block as usize] as usize].tie += tie;
+    }
+
+    /// Adds to the worth of `block`, if it is a choice.
+    #[inline(always)]
+    pub fn credit(&mut self, block: BlockId, worth: f32) {
+        self.list[self.place_of[block as usize] as usize].worth += worth;
+    }
+
+    fn all(&mut self) -> &mut [Choice] {
+        &mut self.list[1..]
+    }
+}
+
+/// The gains of any other objective, while one partition changes.
+pub struct Rater<'a> {
+    objective: &'a Objective,
+    presence: Option<Presence<'a>>,
+    k: usize,
+}
+
+impl<'a> Rater<'a> {
+    pub fn new(objective: &'a Objective, graph: &'a Graph, partition: &Partition, control: Control) -> Self {
+        let presence = objective.volume.as_ref().map(|volume| Presence::new(volume, graph, partition, control));
+        Self { objective, presence, k: partition.k() }
+    }
+
+    /// Keeps no state, and so need not hear of moves. A volume counts as the cut that stands in for it.
+    pub fn by_edges(objective: &'a Objective, k: usize) -> Self {
+        Self { objective, presence: None, k }
+    }
+}
+
+impl Gains for &Rater<'_> {
+    fn rate(
+        &self,
+        visit: Visit<impl Fn(NodeId) -> Option<BlockId>>,
+        scratch: &mut Scratch,
+        mut offer: impl FnMut(BlockId, f32),
+    ) -> Option<f32> {
+        let (Visit { graph, node, from, far, block_of }, Scratch { tally, choices, by_group }) = (visit, scratch);
+        let Objective { edge_cost, machine, migration, contacts, .. } = self.objective;
+        choices.start(self.k, from);
+        let mut is_in_reach = true;
+        tally.count(graph, node, |other| block_of(other).unwrap_or_else(|| (from, is_in_reach = false).0));
+        tally.drain(|block, tie| choices.add(block, (tie as f64 * edge_cost) as f32));
+        if !is_in_reach {
+            return None;
+        }
+        let home = migration.as_ref().and_then(|migration| migration.way_home(node));
+        far.into_iter().chain(home).for_each(|block| choices.add(block, 0.0));
+        match (machine, &self.presence) {
+            (Some(machine), _) => machine.rate(choices.all(), by_group),
+            (None, None) => choices.all().iter_mut().for_each(|choice| choice.worth = choice.tie),
+            (None, Some(presence)) => {
+                choices.all().iter_mut().for_each(|choice| choice.worth = CUT_IN_VOLUME * choice.tie);
+                if choices.all().len() > 1 {
+                    presence.rate(node, from, choices);
+                }
+            }
+        }
+        if let Some(contacts) = contacts {
+            contacts.rate(choices.all());
+        }
+        if let Some(migration) = migration {
+            choices.all().iter_mut().for_each(|choice| choice.worth += migration.worth(node, choice.block) as f32);
+        }
+        choices.all()[1..].iter().for_each(|choice| offer(choice.block, choice.worth));
+        Some(choices.all()[0].worth)
+    }
+
+    fn enter(&self, node: NodeId, step: [BlockId; 2]) {
+        self.presence.as_ref().inspect(|presence| presence.shift(node, step));
+    }
+
+    fn tell(&self, node: NodeId, block: BlockId, weight: f32, [from, to]: [BlockId; 2]) -> f32 {
+        self.enter(node, [from, to]);
+        if self.presence.is_some() || self.objective.contacts.is_some() {
+            return f32::INFINITY;
+        }
+        if block == to { 0.0 } else { 2.0 * weight * self.objective.price(from, to) as f32 }
+    }
+}
