@@ -48,6 +48,7 @@ def bench(python):
             for name in ("volume", "mapping", "together", "auto", "neighbors")
         ),
         pytest.param("objectives.py migration --presets fast --prices 1", "fast over scotch", marks=needs_scotch),
+        pytest.param("orderings.py --presets fast --ks 1,2", "fast", marks=needs_metis),
         ("search.py --limit 0.1 --no-dask", "search"),
     ],
 )

@@ -13,7 +13,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The other pages hold signatures, or commands that take minutes.
-RUNNABLE = ["README.md", "docs/guide.md", "docs/graphs.md", "docs/moving.md", "docs/pictures.md"]
+RUNNABLE = ["README.md", "docs/guide.md", "docs/graphs.md", "docs/moving.md", "docs/orderings.md", "docs/pictures.md"]
 SNIPPET = re.compile(r"^(<!-- not run -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -49,6 +49,11 @@ def test_the_rebalancing_example_moves_little_for_a_good_cut(python):
         r"moved (\d+)% .* cut (\d+), afresh (\d+)", output_of(python(ROOT / "examples/rebalance_mesh.py"))
     )
     assert len(steps) == 5 and all(int(moved) < 15 and int(cut) < 1.25 * int(afresh) for moved, cut, afresh in steps)
+
+
+def test_the_poisson_example_halves_the_fill(python):
+    default, ours = map(int, re.findall(r"(\d+) nonzeros", output_of(python(ROOT / "examples/solve_poisson.py"))))
+    assert ours < 0.5 * default
 
 
 def test_the_batch_example_keeps_more_edges_than_chance(python):

@@ -26,11 +26,16 @@ Call = Callable[[int, float, int], Any]  # (k, eps, seed) -> a block for each no
 def measure_tool(task: Row, folder: Path | None) -> Row:
     """Cut, time and memory of one call. It changes the process, so run it `isolated`."""
     graph, call = graphs.load(task["graph"], folder), _prepare(task["tool"], task["graph"], task["threads"], folder)
+    labels, cost = with_time_and_memory(lambda: call(task["k"], task["eps"], task["seed"]))
+    return graphs.score(graph, labels, task["k"], task["eps"]) | cost
+
+
+def with_time_and_memory(call: Callable[[], Any]) -> tuple[Any, Row]:
+    before = _resident_before_first_run()
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Resets the peak to the present size.
-    labels, seconds = timed(lambda: call(task["k"], task["eps"], task["seed"]))
-    peak = round(_resident_mib("VmHWM") - _resident_before_first_run(), 1)
-    return graphs.score(graph, labels, task["k"], task["eps"]) | {"seconds": seconds, "peak_mib": peak}
+    found, seconds = timed(call)
+    return found, {"seconds": seconds, "peak_mib": round(_resident_mib("VmHWM") - before, 1)}
 
 
 @lru_cache(maxsize=1)
@@ -38,15 +43,13 @@ def _prepare(tool: str, name: str, threads: int, folder: Path | None) -> Call:
     os.dup2(2, 1)  # Some peers print; keep that out of the tables.
     os.environ["SCOTCH_PTHREAD_NUMBER"] = str(threads)
     family, _, preset = tool.partition(":")
-    call = ADAPTERS[family](graphs.load(name, folder), preset, threads)
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL("libc.so.6").malloc_trim(0)  # Or the call would reuse, unseen, what loading freed.
-    _resident_before_first_run()
-    return call
+    return ADAPTERS[family](graphs.load(name, folder), preset, threads)
 
 
 @lru_cache(maxsize=1)
 def _resident_before_first_run() -> float:
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)  # Or the call would reuse, unseen, what loading freed.
     return _resident_mib("VmRSS")
 
 
@@ -63,7 +66,7 @@ def metis_file(graph: kaffpa.Graph) -> Iterator[Path]:
         yield path
 
 
-def _library(*names: str) -> ctypes.CDLL:
+def library(*names: str) -> ctypes.CDLL:
     if found := next(filter(None, map(find_library, names)), None):
         return ctypes.CDLL(found, ctypes.RTLD_GLOBAL)
     raise ImportError(f"lib{names[0]} is not installed; benches/README.md says how to get the peers")
@@ -79,7 +82,7 @@ def _ours(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
 
 def _metis(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
     """The system's 32-bit libmetis, k-way: a faster build than the 64-bit one in pymetis."""
-    library, xadj, adjncy = _library("metis"), graph.xadj.astype(np.int32), graph.adjncy.astype(np.int32)
+    native, xadj, adjncy = library("metis"), graph.xadj.astype(np.int32), graph.adjncy.astype(np.int32)
     seed_option, ufactor_option = 8, 16
     node_weights, edge_weights = (
         None if w is None else w.astype(np.int32).ctypes for w in (graph.node_weights, graph.edge_weights)
@@ -89,7 +92,7 @@ def _metis(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
         options, labels = np.full(40, -1, np.int32), np.empty(graph.n, np.int32)
         options[seed_option], options[ufactor_option] = seed, ufactor(eps)
         n, ncon, parts, cut = (ctypes.byref(ctypes.c_int32(x)) for x in (graph.n, 1, k, 0))
-        status = library.METIS_PartGraphKway(
+        status = native.METIS_PartGraphKway(
             n, ncon, xadj.ctypes, adjncy.ctypes, node_weights, None, edge_weights,
             parts, None, None, options.ctypes, cut, labels.ctypes,
         )  # fmt: skip
@@ -106,28 +109,28 @@ def _scotch(graph: kaffpa.Graph, preset: str, threads: int) -> Call:
 
 def scotch(graph: kaffpa.Graph, old: Any = None, migration_cost: float = 1) -> Call:
     """The system's 32-bit libscotch, with its default strategy; with `old` labels, its remapping."""
-    _library("scotcherr", "scotcherr-7.0")
-    library, xadj, adjncy = _library("scotch", "scotch-7.0"), graph.xadj.astype(np.int32), graph.adjncy.astype(np.int32)
+    library("scotcherr", "scotcherr-7.0")
+    native, xadj, adjncy = library("scotch", "scotch-7.0"), graph.xadj.astype(np.int32), graph.adjncy.astype(np.int32)
     weights = None if graph.node_weights is None else graph.node_weights.astype(np.int32).ctypes
     remap_strategy = 0x200
 
     def call(k: int, eps: float, seed: int) -> Any:
         held, strategy, labels = (ctypes.c_double * 64)(), (ctypes.c_double * 16)(), np.empty(graph.n, np.int32)
-        library.SCOTCH_graphInit(held)
-        library.SCOTCH_graphBuild(held, 0, graph.n, xadj.ctypes, None, weights, None, 2 * graph.m, adjncy.ctypes, None)
-        library.SCOTCH_randomSeed(seed)
-        library.SCOTCH_randomReset()
-        library.SCOTCH_stratInit(strategy)
-        library.SCOTCH_stratGraphMapBuild(strategy, 0 if old is None else remap_strategy, k, ctypes.c_double(eps))
+        native.SCOTCH_graphInit(held)
+        native.SCOTCH_graphBuild(held, 0, graph.n, xadj.ctypes, None, weights, None, 2 * graph.m, adjncy.ctypes, None)
+        native.SCOTCH_randomSeed(seed)
+        native.SCOTCH_randomReset()
+        native.SCOTCH_stratInit(strategy)
+        native.SCOTCH_stratGraphMapBuild(strategy, 0 if old is None else remap_strategy, k, ctypes.c_double(eps))
         if old is None:
-            failed = library.SCOTCH_graphPart(held, k, strategy, labels.ctypes)
+            failed = native.SCOTCH_graphPart(held, k, strategy, labels.ctypes)
         else:
             homes, ratio = np.array(old, np.int32), ctypes.c_double(migration_cost)
-            failed = library.SCOTCH_graphRepart(held, k, homes.ctypes, ratio, None, strategy, labels.ctypes)
+            failed = native.SCOTCH_graphRepart(held, k, homes.ctypes, ratio, None, strategy, labels.ctypes)
         if failed:
             raise RuntimeError("Scotch failed")
-        library.SCOTCH_stratExit(strategy)
-        library.SCOTCH_graphExit(held)
+        native.SCOTCH_stratExit(strategy)
+        native.SCOTCH_graphExit(held)
         return labels
 
     return call

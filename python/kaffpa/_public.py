@@ -7,9 +7,11 @@ from kaffpa._graph.graph import Graph
 from kaffpa._io.read_graph import read_graph
 from kaffpa._io.write_graph import write_graph
 from kaffpa._jobs.evaluate import evaluate
+from kaffpa._jobs.ordering import Ordering, nested_dissection
 from kaffpa._jobs.partition import partition
 from kaffpa._jobs.progress import Progress
 from kaffpa._jobs.result import Partition
+from kaffpa._jobs.separator import Separator, separator
 from kaffpa._request.config import Coarsening, Config, GlobalSearch, InitialPartitioning, Refinement
 from kaffpa._request.presets import preset
 
@@ -22,14 +24,18 @@ __all__ = [
     "InitialPartitioning",
     "KaffpaError",
     "KaffpaWarning",
+    "Ordering",
     "Partition",
     "Progress",
     "Refinement",
+    "Separator",
     "__version__",
     "evaluate",
     "generate",
+    "nested_dissection",
     "partition",
     "preset",
     "read_graph",
+    "separator",
     "write_graph",
 ]

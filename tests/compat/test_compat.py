@@ -72,8 +72,6 @@ def test_pymetis_errors_have_the_same_types(call, error):
 def test_what_we_do_not_do_is_refused_by_name():
     with pytest.raises(KaffpaError, match="objtype"):
         pymetis.part_graph(2, LISTS, options=pymetis.Options(objtype=pymetis.ObjType.NODE))
-    with pytest.raises(KaffpaError, match="nested_dissection"):
-        pymetis.nested_dissection(LISTS)
 
 
 def test_versions_are_those_of_the_interfaces():

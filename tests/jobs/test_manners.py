@@ -157,9 +157,11 @@ def test_running_out_of_memory_is_a_memory_error(script):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "plain, 4, initial=np.arange(n) * 4 // n, preset='fast'",
-        "plain, 20_000, connected=True, eps=0, preset='fast'",
-        "weighted, 500, eps=0, preset='paper-fast'",
+        "partition(plain, 4, initial=np.arange(n) * 4 // n, preset='fast'",
+        "partition(plain, 20_000, connected=True, eps=0, preset='fast'",
+        "partition(weighted, 500, eps=0, preset='paper-fast'",
+        "partition(plain, 4, objective='volume', preset='fast'",
+        "nested_dissection(mesh, preset='fast'",
     ],
 )
 def test_no_amount_of_memory_aborts(script, arguments):
@@ -169,12 +171,13 @@ def test_no_amount_of_memory_aborts(script, arguments):
         n = 1_000_000
         plain = kaffpa.Graph.from_edges(np.column_stack([np.arange(n - 1), np.arange(1, n)]))
         weighted = kaffpa.Graph.from_csr(plain.xadj, plain.adjncy, node_weights=np.arange(n) % 97 * 2 + 100)
+        mesh = kaffpa.generate.grid(600, 600)
         for spare_mib in [*range(10, 130, 6), 2000]:
             if os.fork() == 0:
                 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
                 resource.setrlimit(resource.RLIMIT_AS, (in_use + (spare_mib << 20), resource.RLIM_INFINITY))
                 try:
-                    kaffpa.partition({arguments}, threads=1)
+                    kaffpa.{arguments}, threads=1)
                 except MemoryError:
                     os._exit(1)
                 os._exit(0)

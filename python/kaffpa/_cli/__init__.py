@@ -16,11 +16,14 @@ from kaffpa._errors import KaffpaError, KaffpaWarning
 _COMMANDS: dict[str, str] = {
     "partition": "kaffpa._cli.partition:command",
     "evaluate": "kaffpa._cli.evaluate:command",
+    "separator": "kaffpa._cli.dissection:separator",
+    "order": "kaffpa._cli.dissection:order",
     "check": "kaffpa._cli.check:command",
     "convert": "kaffpa._cli.convert:command",
     "generate": "kaffpa._cli.generate:command",
     "gpmetis": "kaffpa._cli.metis:gpmetis",
     "mpmetis": "kaffpa._cli.metis:mpmetis",
+    "ndmetis": "kaffpa._cli.ndmetis:command",
     "kaffpa": "kaffpa._cli.kahip:command",
     "plot": "kaffpa._cli.plot:plot",
 }

@@ -1,4 +1,4 @@
-"""The summary of gpmetis and mpmetis. Scripts read it by wording and by line number, so both are METIS's."""
+"""The summary of gpmetis and its kin. Scripts read it by wording and by line number, so both are METIS's."""
 
 from __future__ import annotations
 
@@ -23,24 +23,25 @@ kaffpa-rs {_core.__version__}, standing in for METIS 5.1
 """
 
 
-def _heading(title: str) -> str:
+def heading(title: str) -> str:
     return f"\n{title} ".ljust(78, "-") + "\n"
 
 
-def graph_information(name: str, graph: Graph, k: int) -> str:
-    size = f" Name: {name}, #Vertices: {graph.n}, #Edges: {graph.m}, #Parts: {k}"
+def answer(flag: bool) -> str:
+    return "YES" if flag else "NO"
+
+
+def graph_information(name: str, graph: Graph, k: int | None) -> str:
+    size = f" Name: {name}, #Vertices: {graph.n}, #Edges: {graph.m}" + ("" if k is None else f", #Parts: {k}")
     constraints = f"\n Balancing constraints: {graph._native.dims}" if graph._native.dims > 1 else ""
-    return _BANNER + _heading("Graph Information") + size + constraints
+    return _BANNER + heading("Graph Information") + size + constraints
 
 
 def mesh_information(name: str, cells: int, points: int, k: int) -> str:
-    return _BANNER + _heading("Mesh Information") + f" Name: {name}, #Elements: {cells}, #Nodes: {points}, #Parts: {k}"
+    return _BANNER + heading("Mesh Information") + f" Name: {name}, #Elements: {cells}, #Nodes: {points}, #Parts: {k}"
 
 
 def options(request: Request, dims: int) -> str:
-    def answer(flag: bool) -> str:
-        return "YES" if flag else "NO"
-
     recursive = request.ptype == "rb"
     rtype, iptype = (
         ("fm", request.iptype or ("grow" if dims == 1 else "random")) if recursive else ("greedy", "metisrb")
@@ -58,10 +59,10 @@ def options(request: Request, dims: int) -> str:
         lines.append(f" ubvec=({' '.join(f'{float(ratio):.2e}' for ratio in request.ratios(dims))})")
     if request.gtype:
         lines.append(f" gtype={request.gtype}, ncommon={request.ncommon}, {effort}")
-    lines.append(_heading("Recursive Partitioning" if recursive else "Direct k-way Partitioning").rstrip())
+    lines.append(heading("Recursive Partitioning" if recursive else "Direct k-way Partitioning").rstrip())
     if request.gtype == "dual" and request.ncommon < 1:
         lines.append(f"  Increased ncommon to 1, as it was initially {request.ncommon}")
-    return _heading("Options") + "\n".join(lines)
+    return heading("Options") + "\n".join(lines)
 
 
 def quality(graph: Graph, result: Partition, targets: Array | None) -> str:
@@ -110,13 +111,13 @@ def _contiguity(graph: Graph, pieces: Array) -> str:
     )
 
 
-def timing(io: float, partitioning: float, reporting: float) -> str:
+def timing(io: float, work: float, reporting: float, job: str = "Partitioning") -> str:
     return (
-        f"{_heading('Timing Information')}"
+        f"{heading('Timing Information')}"
         f"  I/O:          \t\t {io:7.3f} sec\n"
-        f"  Partitioning: \t\t {partitioning:7.3f} sec   (METIS time)\n"
+        f"  {job + ':':<14}\t\t {work:7.3f} sec   (METIS time)\n"
         f"  Reporting:    \t\t {reporting:7.3f} sec\n"
-        f"{_heading('Memory Information')}"
+        f"{heading('Memory Information')}"
         f"  Max memory used:\t\t {_peak_megabytes():7.3f} MB\n{_RULE}"
     )
 

@@ -23,11 +23,11 @@ _CHECKPOINT_SECONDS = 5.0
 _WAIT_PER_SAVE = 20
 
 
-def choose_output(output: str | None, graph_path: str, k: int | str, inputs: list[str | None]) -> str:
+def choose_output(output: str | None, graph_path: str, suffix: str, inputs: list[str | None]) -> str:
     """The path for the labels, checked: it can be written, and is none of `inputs`."""
     if output is None:
         piped = graph_path == STANDARD_STREAM or graph_path == "/dev/stdin" or _is_stream(graph_path)
-        output = STANDARD_STREAM if piped else f"{graph_path}.part.{k}"
+        output = STANDARD_STREAM if piped else f"{graph_path}.{suffix}"
         if not piped and not os.path.exists(graph_path):
             return output  # The reader will say that the graph is missing, which is the real trouble.
     if output != STANDARD_STREAM:

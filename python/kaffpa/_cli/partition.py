@@ -112,7 +112,7 @@ def command(
     if scheduler is not None and arguments["time_limit"] is None:
         raise click.UsageError("--scheduler runs a search that ends at --time-limit; give that too")
     graph_path = STANDARD_STREAM if graph_path is None else graph_path
-    output = choose_output(output, graph_path, count or "auto", [graph_path, *inputs])
+    output = choose_output(output, graph_path, f"part.{count or 'auto'}", [graph_path, *inputs])
     output_format = choose_format(output, output_format)
     if picture is not None:
         from kaffpa._display import plot

@@ -39,15 +39,22 @@ def print_json(reading: Reading, result: Partition, more: dict[str, Any], *, to_
 def print_lines(reading: Reading, result: Partition, more: dict[str, str], *, to_stderr: bool = False) -> None:
     graph = reading.graph
     lines = [
-        ("graph", f"{reading.name}: {graph.n} nodes, {graph.m} edges"),
-        ("read as", reading.description),
-        *(("note", note) for note in reading.notes),
+        *reading_lines(reading),
         ("blocks", f"{result.k}" + (f", of which {result._empty_blocks} empty" if result._empty_blocks else "")),
         ("cut", show_number(result.cut)),
         *(("weights", _weight_range(result, dim)) for dim in range(graph._native.dims)),
         ("imbalance", f"{result.imbalance:.4g} ({'balanced' if result.balanced else 'NOT balanced'})"),
         *more.items(),
     ]
+    print_table(lines, to_stderr=to_stderr)
+
+
+def reading_lines(reading: Reading) -> list[tuple[str, str]]:
+    size = f"{reading.name}: {reading.graph.n} nodes, {reading.graph.m} edges"
+    return [("graph", size), ("read as", reading.description), *(("note", note) for note in reading.notes)]
+
+
+def print_table(lines: list[tuple[str, str]], *, to_stderr: bool) -> None:
     width = max(len(label) for label, _ in lines)
     click.echo("\n".join(f"{label:<{width}}  {text}" for label, text in lines), err=to_stderr)
 

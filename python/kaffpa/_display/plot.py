@@ -19,6 +19,7 @@ from kaffpa._io import atomic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from numpy.typing import ArrayLike, NDArray
 
     from kaffpa._display.positions import Points
@@ -100,8 +101,13 @@ def save_picture(scene: Scene, path: str | PathLike[str], *, coordinates: Coordi
     from matplotlib.figure import Figure
 
     # Without pyplot, no window system is needed and no figure stays behind.
-    figure, picture = Figure(figsize=_SIZE, layout="constrained"), io.BytesIO()
+    figure = Figure(figsize=_SIZE, layout="constrained")
     plot(scene, coordinates=coordinates, ax=figure.add_subplot())
+    save_figure(figure, path)
+
+
+def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
+    picture = io.BytesIO()
     figure.savefig(picture, format=_picture_format(path), dpi=150, bbox_inches="tight")
     with atomic.writing(path) as file:
         file.write(picture.getvalue())

@@ -6,25 +6,31 @@ import os
 
 import numpy as np
 
+from kaffpa._errors import KaffpaError
 from kaffpa._graph.graph import Graph
 from kaffpa._graph.kinds import is_frame, is_instance, is_sparse, type_name
-from kaffpa._io.read_graph import read_graph
+from kaffpa._io.atomic import path_name
+from kaffpa._io.options import ReadOptions
+from kaffpa._io.read_graph import read, read_graph
 
 
-def as_graph(source: object) -> Graph:
-    """`source` itself, or the graph of a path, a matrix, a table of edges, a mesh or another library's graph."""
+def as_graph(source: object, *, weighted: bool | None = None) -> Graph:
+    """`source` itself, or the graph of a path, a matrix, a table of edges, a mesh or another library's graph.
+
+    With `weighted=False` the values on edges are of no use, and none of them draws a warning.
+    """
     if isinstance(source, Graph):
         return source
     if isinstance(source, str | os.PathLike):
-        return read_graph(source)
+        return read_graph(source, weighted=weighted)
     if is_instance(source, "networkx", "Graph"):
-        return Graph.from_networkx(source)
+        return Graph.from_networkx(source, weight=weighted is not False)
     if is_instance(source, "meshio", "Mesh"):
         return Graph.from_mesh(source)
     if isinstance(source, np.ndarray) or is_sparse(source):
-        return Graph.from_scipy(source)
+        return Graph.from_scipy(source, weighted=weighted)
     if is_frame(source):
-        return Graph.from_frame(source)
+        return Graph.from_frame(source, weighted=weighted)
     from kaffpa._graph.adapters.libraries import library_arrays
 
     if (arrays := library_arrays(source)) is not None:
@@ -34,3 +40,22 @@ def as_graph(source: object) -> Graph:
         f"networkx, igraph or rustworkx, or an object with an edge_index, not {type_name(source)}; "
         "for lists, use Graph.from_edges or Graph.from_csr"
     )
+
+
+def as_pattern(source: object) -> Graph:
+    """The graph of a square matrix's pattern, or of anything else that `as_graph` takes."""
+    if isinstance(source, str | os.PathLike):
+        reading = read(path_name(source), ReadOptions(weighted=False))
+        refuse_rectangle(reading.shape)
+        return reading.graph
+    if is_sparse(source) or isinstance(source, np.ndarray):
+        refuse_rectangle(getattr(source, "shape", None))
+    return as_graph(source, weighted=False)
+
+
+def refuse_rectangle(shape: tuple[int, ...] | None) -> None:
+    if shape is not None and len(shape) == 2 and shape[0] != shape[1]:
+        raise KaffpaError(
+            f"the matrix is {shape[0]} x {shape[1]}, but only a square one can be ordered; "
+            "for least squares, give A.T @ A"
+        )

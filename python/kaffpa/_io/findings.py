@@ -23,6 +23,8 @@ class Reading:
     #: The mesh behind the graph, and whether its cells are the nodes.
     mesh: Any = None
     dual: bool = True
+    #: Of the matrix behind the graph.
+    shape: tuple[int, int] | None = None
 
     def doubt(self, message: str) -> None:
         """Records a guess that may be wrong, and warns of it."""

@@ -33,7 +33,9 @@ def read_npz(source: Source, options: ReadOptions) -> Reading:
         graph = Graph.from_scipy(matrix, weighted=options.weighted)
     except (KaffpaError, TypeError) as error:
         source.fail(str(error))
-    reading = Reading(graph, source.name, "npz", f"scipy sparse matrix, {describe_shape(matrix.shape)}")
+    reading = Reading(
+        graph, source.name, "npz", f"scipy sparse matrix, {describe_shape(matrix.shape)}", shape=(rows, columns)
+    )
     reading.note_merges(expects_both_directions=rows == columns)
     return reading
 

@@ -136,6 +136,8 @@ def _without_edge_weights(reading: Reading) -> Reading:
     graph = reading.graph
     if graph.edge_weights is not None:
         native = Graph.from_csr(graph.xadj, graph.adjncy, node_weights=graph.node_weights)._native
-        reading.graph = Graph._wrap(native, node_ids=graph.node_ids if graph._has_ids else None)
+        reading.graph = Graph._wrap(native, node_ids=graph.node_ids if graph._has_ids else None)._note_sizes(
+            graph._sizes
+        )
         reading.notes.append("the edge weights are ignored")
     return reading

@@ -9,6 +9,7 @@ import numpy as np
 
 from kaffpa._errors import KaffpaError
 from kaffpa._io.as_graph import as_graph
+from kaffpa._jobs.progress import check_progress
 from kaffpa._jobs.result import Partition, labels_of
 from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request import arguments, presets
@@ -117,7 +118,7 @@ def partition(
     trials = arguments.check_trials(trials)
     time_limit = arguments.check_time_limit(time_limit)
     connected = arguments.check_flag("connected", connected)
-    _check_progress(progress)
+    check_progress(progress)
     if executor is not None:
         from kaffpa._cluster.workers import check_executor
 
@@ -166,11 +167,6 @@ def _check_preset(preset: PresetName | Config) -> Config:
     if not isinstance(preset, str | Config):
         raise TypeError(f"preset must be a name such as 'eco', or a Config, not {preset!r}")
     return preset if isinstance(preset, Config) else presets.preset(preset)
-
-
-def _check_progress(progress: object) -> None:
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise TypeError(f"progress must be True, or a callable that takes a Progress, not {progress!r}")
 
 
 def _blocks_named(name: str, labels: object, graph: Graph) -> int:

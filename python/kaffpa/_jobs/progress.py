@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,7 @@ class Progress:
     Attributes:
         phase: A few words on what is going on, for a person to read. The last report has the phase `"done"`.
         seconds: The time since the call began.
-        best: The best partition so far, or `None` until there is one.
+        best: The best partition so far, or `None` until there is one. A separator or an ordering has none.
     """
 
     phase: str
@@ -50,3 +51,25 @@ class ProgressBar(StatusLine):
     def __call__(self, progress: Progress) -> None:
         cut = None if progress.best is None else progress.best.cut
         self.show(progress.phase, progress.seconds, cut, done=progress.phase == DONE)
+
+
+def check_progress(progress: object) -> None:
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"progress must be True, or a callable that takes a Progress, not {progress!r}")
+
+
+@contextmanager
+def ticking(progress: bool | Callable[[Progress], object] | None, phase: str) -> Iterator[Callable[[], None] | None]:
+    """For a job with one phase: what to call now and then, if anyone listens."""
+    bar = ProgressBar(None) if progress is True else None
+    listener = progress if callable(progress) else bar
+    if listener is None:
+        yield None
+        return
+    report = Reporter(listener, time.monotonic())
+    try:
+        yield lambda: report(phase, None)
+        report(DONE, None)
+    finally:
+        if bar is not None:
+            bar.close()

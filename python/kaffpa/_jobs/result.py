@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import FrozenInstanceError
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from kaffpa import _core
 from kaffpa._arrays import read_only
 from kaffpa._errors import KaffpaError
+from kaffpa._jobs.immutable import Immutable
 from kaffpa._request.arguments import FREE, check_labels
 from kaffpa._request.goal import PLAIN, Goal
 from kaffpa._request.limits import Limits
@@ -31,7 +31,7 @@ _PICKLE_VERSION = 2
 _Measure = TypeVar("_Measure")
 
 
-class Partition:
+class Partition(Immutable):
     """The block of each node, and how good that is. `kaffpa.partition` and `kaffpa.evaluate` make one.
 
     It is immutable and picklable, and keeps its graph alive. Two are equal if they have the same `k`, labels, cut and
@@ -226,12 +226,6 @@ class Partition:
 
     def __hash__(self) -> int:
         return hash((self.k, self.cut, len(self.labels)))
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise FrozenInstanceError(f"a Partition is immutable: cannot assign to {name!r}")
-
-    def __delattr__(self, name: str) -> None:
-        raise FrozenInstanceError(f"a Partition is immutable: cannot delete {name!r}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         limits = (self._limits.lower, self._limits.upper, self._limits.ideal)

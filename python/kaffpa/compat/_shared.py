@@ -14,6 +14,7 @@ from kaffpa._arrays import Array
 from kaffpa._errors import KaffpaError, warn
 from kaffpa._graph.graph import Graph
 from kaffpa._jobs.evaluate import evaluate
+from kaffpa._jobs.ordering import Ordering, order
 from kaffpa._jobs.result import Partition
 from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request.arguments import check_seed, check_time_limit, check_trials
@@ -103,6 +104,11 @@ def split_like_metis(
     is_coarse = graph._native.node_weights() is not None and graph.n < min(_FEW_NODES_A_BLOCK * k, _FEW_NODES)
     search = Search(0 if seed == -1 else _unsigned(seed), trials=max(check_trials(ncuts), 2 if is_coarse else 1))
     return run(problem, search, names_dear_limits=not is_default)
+
+
+def order_like_metis(graph: Graph, nseps: int, seed: int) -> Ordering:
+    """Node weights count as the unknowns of a node. Who asks for several separators has time for a stronger preset."""
+    return order(graph, "fast" if nseps <= 1 else "eco", 0 if seed == -1 else _unsigned(seed), is_weighted=True)
 
 
 def _weight_range(share: Fraction, ratio: Fraction, divisor: int, node: Fraction | int) -> tuple[int, int]:

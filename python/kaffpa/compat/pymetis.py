@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import IntEnum, IntFlag
 from fractions import Fraction
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -48,6 +48,7 @@ __all__ = [
     "nested_dissection",
     "part_graph",
     "part_mesh",
+    "verify_nd",
     "version",
     "version_tuple",
     "zero_copy_dtype",
@@ -229,9 +230,39 @@ def part_mesh(
     return MeshPartition(int(result.cost), _as_array(cells), _as_array(points))
 
 
-def nested_dissection(*args: object, **kwargs: object) -> NoReturn:
-    """Always refused: kaffpa-rs partitions graphs, and does not order matrices."""
-    raise _shared.Unsupported.of("nested_dissection", "a fill-reducing ordering")
+def nested_dissection(
+    adjacency: CSRAdjacency | Sequence[Any] | Mapping[int, Any] | None = None,
+    xadj: ArrayLike | None = None,
+    adjncy: ArrayLike | None = None,
+    vweights: ArrayLike | None = None,
+    options: Options | None = None,
+) -> tuple[Sequence[int], Sequence[int]]:
+    """Order a sparse matrix for little fill. Returns the node at each place, and the place of each node.
+
+    Args:
+        adjacency: As in `part_graph`.
+        xadj: As in `part_graph`.
+        adjncy: As in `part_graph`.
+        vweights: The unknowns that each node stands for.
+        options: METIS's options. `seed` is honoured, and `nseps` above 1 runs the `eco` preset.
+    """
+    options = _check_options(options)
+    result = _shared.order_like_metis(
+        _graph(_csr(adjacency, xadj, adjncy), vweights, None), options.nseps, options.seed
+    )
+    return _as_array(result.permutation), _as_array(result.inverse)
+
+
+def verify_nd(perm: ArrayLike, iperm: ArrayLike) -> int:
+    """0 if the two are permutations that undo each other."""
+    first, second = (
+        _arrays.flat(_arrays.integers(order, name), name) for order, name in ((perm, "perm"), (iperm, "iperm"))
+    )
+    places = np.arange(len(first))
+    is_valid = (
+        len(first) == len(second) and np.array_equal(np.sort(first), places) and np.array_equal(second[first], places)
+    )
+    return 0 if is_valid else 1
 
 
 def zero_copy_dtype() -> np.dtype[np.int64]:
@@ -242,17 +273,22 @@ def zero_copy_dtype() -> np.dtype[np.int64]:
 def _check_call(name: str, parts: int, options: Options | None) -> tuple[int, Options]:
     if isinstance(parts, Integral) and parts < 1:
         raise _Refusal(f"{name} is {parts}; give 1 or more")
+    options = _check_options(options)
+    if options.objtype not in (_UNSET, ObjType.CUT, ObjType.VOL):
+        raise _shared.Unsupported.of(
+            f"options.objtype={options.objtype}", "an objective other than the cut or the volume"
+        )
+    return _arrays.count(parts, name), options
+
+
+def _check_options(options: Options | None) -> Options:
     if options is None:
         options = Options()
     if not hasattr(options, "ufactor"):
         raise TypeError(f"options must be an Options, not {type(options).__name__}")
     if options.numbering not in (_UNSET, 0):
         raise KaffpaError(f"options.numbering is {options.numbering}; ids count from 0, so leave it out")
-    if options.objtype not in (_UNSET, ObjType.CUT, ObjType.VOL):
-        raise _shared.Unsupported.of(
-            f"options.objtype={options.objtype}", "an objective other than the cut or the volume"
-        )
-    return _arrays.count(parts, name), options
+    return options
 
 
 def _csr(adjacency: Any, xadj: ArrayLike | None, adjncy: ArrayLike | None) -> dict[str, ArrayLike]:

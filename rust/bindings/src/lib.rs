@@ -1,6 +1,7 @@
 //! The Python module `kaffpa._core`: arrays in, arrays out, errors mapped.
 
 mod builders;
+mod dissection;
 mod graph;
 mod job;
 mod labels;
@@ -17,6 +18,7 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     partition::register(module)?;
+    dissection::register(module)?;
     builders::register(module)?;
     labels::register(module)?;
     machine::register(module)?;

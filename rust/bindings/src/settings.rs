@@ -3,6 +3,8 @@
 use kaffpa::internals::effort::Switches;
 use kaffpa::internals::partition::Problem;
 use kaffpa::internals::search::Config;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 /// A JSON object from pointers into [`Config`] to their new values, such as `{"/cycle/rivals": 2}`.
@@ -14,14 +16,17 @@ pub fn switches(json: &str) -> Result<Switches, String> {
 }
 
 pub fn settings(switches: &Switches, problem: Problem, k: usize, evolves: bool) -> Result<Config, String> {
-    let config = switches.settings(problem, k, evolves);
+    with_overrides(switches.settings(problem, k, evolves))
+}
+
+pub fn with_overrides<T: Serialize + DeserializeOwned>(config: T) -> Result<T, String> {
     match std::env::var(OVERRIDES) {
         Ok(overrides) => overridden(&config, &overrides).map_err(|error| format!("{OVERRIDES}: {error}")),
         Err(_) => Ok(config),
     }
 }
 
-fn overridden(config: &Config, overrides: &str) -> Result<Config, Box<dyn std::error::Error>> {
+fn overridden<T: Serialize + DeserializeOwned>(config: &T, overrides: &str) -> Result<T, Box<dyn std::error::Error>> {
     let mut tree = serde_json::to_value(config)?;
     for (pointer, value) in serde_json::from_str::<Map<String, Value>>(overrides)? {
         match tree.pointer_mut(&pointer) {

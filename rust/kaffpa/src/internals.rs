@@ -35,3 +35,11 @@ pub mod effort {
 pub mod block_count {
     pub use crate::block_count::*;
 }
+
+pub mod separator {
+    pub use crate::separator::*;
+}
+
+pub mod ordering {
+    pub use crate::ordering::*;
+}

@@ -39,6 +39,12 @@ mod initial;
 mod search;
 
 #[doc(hidden)]
+mod separator;
+
+#[doc(hidden)]
+mod ordering;
+
+#[doc(hidden)]
 mod effort;
 
 #[doc(hidden)]
@@ -48,6 +54,7 @@ mod face;
 
 pub use effort::Effort;
 pub use face::{Error, Graph, Objective, Options, Partition, partition, partition_auto};
+pub use face::{Ordering, OrderingOptions, Separator, SeparatorOptions, nested_dissection, separator};
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

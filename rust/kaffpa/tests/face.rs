@@ -1,4 +1,5 @@
 use kaffpa::{Effort, Error, Graph, Objective, Options, partition, partition_auto};
+use kaffpa::{OrderingOptions, SeparatorOptions, nested_dissection, separator};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -47,6 +48,17 @@ fn other_objectives_find_their_optimum_on_a_path() {
     assert_eq!(mapped.windows(2).filter(|pair| pair[0] / 2 != pair[1] / 2).count(), 1);
     let found = partition_auto(&path(12), &options(|o| o.max_block_weights = Some(vec![5]))).unwrap();
     assert_eq!((found.k, found.cut, found.block_weights.len(), found.balanced), (3, 2, 3, true));
+}
+
+#[test]
+fn a_path_has_a_separator_of_one_node_and_an_order_without_fill() {
+    let mut options = SeparatorOptions::default();
+    let found = separator(&path(11), &options).unwrap();
+    assert_eq!((found.weight, found.side_weights, found.labels[5]), (1, [5, 5], 2));
+    options.effort = Effort::PaperEco;
+    assert!(matches!(separator(&path(11), &options), Err(Error::Input(_))));
+    let order = nested_dissection(&path(11), &OrderingOptions::default()).unwrap();
+    assert_eq!((order.nonzeros, order.operations, order.inverse[order.permutation[7] as usize]), (21, 41, 7));
 }
 
 #[test]

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 OUTPUT_FORMATS = ("text", "csv", "json", "parquet")
 
 _CSV_HEADER = "node,block\n"
+# A spreadsheet may split at commas or semicolons whatever the delimiter is, and run what follows one.
+_SPECIAL = re.compile(r'[\t\n\r",;]|^\s|\s$')
 _OTHER_SUFFIXES = (".csv", ".json", ".xlsx", ".xls", ".feather", ".arrow", ".npy", ".npz")
 
 
@@ -76,15 +78,19 @@ def format_labels(labels: Labels, node_ids: NDArray[Any] | None, format: str = "
 def _lines(ids: NDArray[Any], labels: Labels, delimiter: str) -> bytes:
     if ids.dtype.kind == "i" and ids.min(initial=0) >= 0:
         return _core.format_labels(labels, np.ascontiguousarray(ids, dtype=np.int64)).replace(b"\t", delimiter.encode())
-    # A spreadsheet may split at commas or semicolons whatever the delimiter is, and run what follows one.
-    special = re.compile(r'[\t\n\r",;]|^\s|\s$').search
-
-    def field(node: object) -> str:
-        name = escape(str(node))
-        return '"' + name.replace('"', '""') + '"' if special(name) else name
-
-    lines = map(f"{{}}{delimiter}{{}}\n".format, map(field, ids.tolist()), labels.tolist())
+    lines = map(f"{{}}{delimiter}{{}}\n".format, map(_field, ids.tolist()), labels.tolist())
     return _encodable("".join(lines)).encode()
+
+
+def format_ids(ids: NDArray[Any]) -> bytes:
+    """One a line."""
+    names = ids.tolist() if ids.dtype.kind == "i" else map(_field, ids.tolist())
+    return _encodable("".join(map("{}\n".format, names))).encode()
+
+
+def _field(node: object) -> str:
+    name = escape(str(node))
+    return '"' + name.replace('"', '""') + '"' if _SPECIAL.search(name) else name
 
 
 def _encodable(text: str) -> str:

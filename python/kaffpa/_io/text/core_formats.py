@@ -58,7 +58,11 @@ def read_matrix_market(source: Source, options: ReadOptions) -> Reading:
 def _matrix_market(source: Source, options: ReadOptions) -> Reading:
     native, banner, shape, signed_at = _core.read_matrix_market(source, options.weighted)
     reading = Reading(
-        Graph._wrap(native), source.name, "mtx", f"Matrix Market {' '.join(banner)}, {describe_shape(shape)}"
+        Graph._wrap(native),
+        source.name,
+        "mtx",
+        f"Matrix Market {' '.join(banner)}, {describe_shape(shape)}",
+        shape=shape,
     )
     if signed_at is not None:
         reading.note_signed_values(f"line {source.line(signed_at)}", options.weighted)

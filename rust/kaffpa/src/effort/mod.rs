@@ -4,6 +4,7 @@ mod instance;
 mod objectives;
 mod paper;
 mod parts;
+mod separators;
 mod tuned;
 
 use crate::coarsen::Rating;

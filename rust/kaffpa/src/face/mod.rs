@@ -1,4 +1,4 @@
-//! The public face: a graph, options, one call, its result and its error.
+//! The public face: a graph, and for each job its options, one call and its result; and one error.
 
 macro_rules! require {
     ($condition:expr, $($message:tt)*) => {
@@ -8,11 +8,13 @@ macro_rules! require {
     };
 }
 
+mod dissection;
 mod error;
 mod goal;
 mod graph;
 mod options;
 
+pub use dissection::{Ordering, OrderingOptions, Separator, SeparatorOptions, nested_dissection, separator};
 pub use error::Error;
 pub use graph::Graph;
 pub use options::{Objective, Options};
@@ -25,7 +27,8 @@ use crate::search::{self, Request};
 use crate::support::control::Control;
 use crate::support::{memory, pool};
 use std::num::NonZero;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 /// A block for each node, and what that comes to.
@@ -91,12 +94,20 @@ fn run(
     let deadline = options.time_limit.map(|limit| Instant::now().checked_add(limit));
     let deadline =
         deadline.map(|deadline| deadline.ok_or(Error::Input("time_limit is too long".into()))).transpose()?;
-    let threads = options.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
-    let is_wanted = || !options.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed));
+    in_pool(options.threads, &options.cancel, |control| solve(deadline, control))
+}
+
+fn in_pool<T: Send>(
+    threads: Option<NonZero<usize>>,
+    cancel: &Option<Arc<AtomicBool>>,
+    work: impl FnOnce(Control) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    let threads = threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    let is_wanted = || !cancel.as_ref().is_some_and(|cancel| cancel.load(Relaxed));
     if !is_wanted() {
         return Err(Error::Cancelled);
     }
-    pool::run(threads, |control| solve(deadline, control), is_wanted)?
+    pool::run(threads, work, is_wanted)?
 }
 
 #[derive(Clone, Copy)]

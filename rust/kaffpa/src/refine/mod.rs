@@ -15,8 +15,11 @@ mod thrift;
 mod two_way_fm;
 
 pub use annealing::{AnnealingConfig, anneal};
+pub use flow::min_cuts::MinCuts;
+pub use flow::network::{Capacity, MAX_CAPACITY, Network};
 pub use flow::{FlowConfig, Narrowing};
 pub use kway_fm::{FmConfig, Start};
+pub use queue::{GainQueue, Ticket};
 pub use rotation::RotationConfig;
 pub use scheduling::{PairwiseConfig, Scheduling};
 pub use stop_rule::StopRule;

@@ -49,7 +49,12 @@ impl GainQueue {
 
     #[inline(always)]
     pub fn push(&mut self, item: u32, gain: Weight) -> Ticket {
-        let (bucket, ticket) = (rank(gain), self.entries.len() as Ticket);
+        self.push_ranked(item, rank(gain))
+    }
+
+    #[inline(always)]
+    pub fn push_ranked(&mut self, item: u32, bucket: Rank) -> Ticket {
+        let ticket = self.entries.len() as Ticket;
         let (word, bit) = (&mut self.occupied[bucket / 64], 1 << (bucket % 64));
         let below = std::hint::select_unpredictable(*word & bit == 0, NONE, self.newest[bucket]);
         *word |= bit;

@@ -52,6 +52,13 @@ pub fn mix(value: u64) -> u64 {
     (value ^ (value >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9)
 }
 
+/// A hash of an id whose sums tell sets of ids apart.
+#[inline(always)]
+pub fn scramble(id: u32) -> u64 {
+    let mixed = mix(u64::from(id) + 1);
+    mixed ^ (mixed >> 31)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,8 +1,8 @@
 //! Flow refinement (paper, section 4.1): replace the cut between two blocks by a minimum cut of a corridor around it.
 
 mod corridor;
-mod min_cuts;
-mod network;
+pub(super) mod min_cuts;
+pub(super) mod network;
 
 use super::two_way_fm::{Pair, Standing, most_pressed};
 use crate::graph::{NodeId, Weight};

@@ -62,11 +62,22 @@ impl Network {
 
     #[inline(always)]
     pub fn add_edge(&mut self, a: u32, b: u32, capacity: Capacity) {
+        self.link(a, b, capacity, capacity);
+    }
+
+    #[inline(always)]
+    fn link(&mut self, a: u32, b: u32, forward: Capacity, backward: Capacity) {
         let (at_a, at_b) = (self.nodes[a as usize].end_arc, self.nodes[b as usize].end_arc);
-        self.arcs[at_a as usize] = Arc { head: b, reverse: at_b, out: capacity, back: capacity };
-        self.arcs[at_b as usize] = Arc { head: a, reverse: at_a, out: capacity, back: capacity };
+        self.arcs[at_a as usize] = Arc { head: b, reverse: at_b, out: forward, back: backward };
+        self.arcs[at_b as usize] = Arc { head: a, reverse: at_a, out: backward, back: forward };
         self.nodes[a as usize].end_arc += 1;
         self.nodes[b as usize].end_arc += 1;
+    }
+
+    /// An edge that carries flow from `a` to `b` only.
+    #[inline(always)]
+    pub fn add_arc(&mut self, a: u32, b: u32, capacity: Capacity) {
+        self.link(a, b, capacity, 0);
     }
 
     /// Sets the capacities from the source to `node`, and from there to the sink.
@@ -76,7 +87,7 @@ impl Network {
         self.flow += source.min(sink);
     }
 
-    pub fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.nodes.len()
     }
 

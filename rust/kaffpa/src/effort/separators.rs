@@ -1,0 +1,78 @@
+//! What each effort spends on a separator, and on an ordering.
+
+use super::parts::{self, EVEN_GROUPS, SMALL_EVEN_GROUPS};
+use super::{Effort, Instance};
+use crate::coarsen::{ClusteringConfig, CoarseningConfig, Method};
+use crate::graph::Graph;
+use crate::ordering;
+use crate::separator::{self, FlowConfig, Patience, Style};
+
+/// The ways to coarsen, each with the nodes at which the graph is bisected by its edges.
+const STYLES: [(ClusteringConfig, usize); 3] = [(EVEN_GROUPS, 100), (SMALL_EVEN_GROUPS, 100), (EVEN_GROUPS, 1000)];
+const QUICK_STYLE: (ClusteringConfig, usize) = (ClusteringConfig { max_growth: 14.0, ..EVEN_GROUPS }, 400);
+const SHALLOW_FLOW: FlowConfig = FlowConfig { depth: 2, alpha: 2.0, corridors: 1 };
+const DEEP_FLOW: FlowConfig = FlowConfig { depth: 6, alpha: 2.0, corridors: 3 };
+
+fn style(instance: Instance, (clustering, coarsest_nodes): (ClusteringConfig, usize)) -> Style {
+    let coarsening = parts::coarsening(Method::Clustering(clustering), coarsest_nodes);
+    Style {
+        coarsening: CoarseningConfig { follows_bonds: false, ..coarsening },
+        initial: parts::initial(instance, 1, 1, 1, Vec::new()),
+    }
+}
+
+/// As a mesh has: their standard deviation is below half their mean.
+fn has_even_degrees(graph: &Graph) -> bool {
+    let squares: f64 = graph.nodes().map(|node| (graph.degree(node) as f64).powi(2)).sum();
+    squares * (graph.n() as f64) < 1.25 * (graph.heads().len() as f64).powi(2)
+}
+
+/// The paper has no separators, and callers refuse its efforts.
+#[doc(hidden)]
+impl Effort {
+    pub fn separator_settings(self, graph: &Graph) -> separator::Config {
+        let instance = Instance::of(graph, 2);
+        let fast = separator::Config {
+            has_hubs: instance.has_hubs,
+            styles: STYLES.map(|each| style(instance, each)).into(),
+            runs: 1,
+            rival_shrinkage: 30,
+            rivals: 3,
+            patience: Patience { layers: 10, at_most: 600 },
+            flow: None,
+        };
+        let thorough =
+            separator::Config { rivals: 4, patience: Patience { layers: 30, at_most: 3000 }, ..fast.clone() };
+        match self {
+            Self::Fast => fast,
+            Self::Eco => separator::Config { runs: 2, flow: Some(SHALLOW_FLOW), ..thorough },
+            _ => separator::Config { runs: 9, flow: Some(DEEP_FLOW), ..thorough },
+        }
+    }
+
+    pub fn ordering_settings(self, graph: &Graph) -> ordering::Config {
+        let separator =
+            separator::Config { patience: Patience { layers: 10, at_most: 500 }, ..self.separator_settings(graph) };
+        let eco = ordering::Config {
+            separator: separator.clone(),
+            least_flow_share: 0.1,
+            balance_price: 1.0,
+            largest_side: 0.75,
+            leaf_nodes: 400,
+            leaf_share: 0.0,
+            most_leaf_nodes: 2500,
+            contested_nodes: 0,
+            trusts_meshes: false,
+        };
+        match self {
+            Self::Fast => {
+                let (styles, patience) =
+                    (vec![style(Instance::of(graph, 2), QUICK_STYLE)], Patience { layers: 10, at_most: 300 });
+                let separator = separator::Config { styles, patience, rivals: 1, ..separator };
+                ordering::Config { separator, leaf_share: 0.06, trusts_meshes: has_even_degrees(graph), ..eco }
+            }
+            Self::Eco => eco,
+            _ => ordering::Config { least_flow_share: 0.01, leaf_nodes: 60, contested_nodes: 5000, ..eco },
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Nested dissection (George): both sides of a separator come before it, each ordered in the same way.
+
+use super::greedy::{self, Rule};
+use super::{Config, patch, symbolic};
+use crate::graph::{Graph, NodeId, Pieces, Weight};
+use crate::separator::{self, Balance, SEPARATOR, Tools};
+use crate::support::control::Control;
+use crate::support::memory;
+use crate::support::paged::Paged;
+use crate::support::parallel::{self, Spares};
+use crate::support::rng::Rng;
+use std::borrow::Cow;
+
+/// Dissection wins on a mesh that is neither small nor thin. Its first separator shows that: it has at least this many
+/// nodes, and this share of a square's, but at most this many times a cube's.
+const LEAST_SEPARATOR: f64 = 50.0;
+const THINNEST: f64 = 0.2;
+const THICKEST: f64 = 1.5;
+/// Least degree beats least fill only on graphs where that needs at most this many times the operations of dissection.
+const MOST_BEHIND: f64 = 1.05;
+
+pub fn order(graph: &Graph, config: &Config, seed: u64, control: Control) -> Vec<NodeId> {
+    let dissector = Dissector { whole: graph, config, tools: Tools::default(), places: Spares::default(), control };
+    let dissect = || dissector.order_components(seed);
+    let by_rule = |rule| rated(graph, greedy::order(graph, graph.n(), rule, control), control);
+    let (dissected, by_fill) = if config.trusts_meshes {
+        let (order, separator) = dissect();
+        let (square, cube) = ((graph.n() as f64).sqrt(), libm::cbrt(graph.n() as f64).powi(2));
+        if (LEAST_SEPARATOR.max(THINNEST * square)..THICKEST * cube).contains(&(separator as f64)) {
+            return order;
+        }
+        parallel::join(|| rated(graph, order, control), || by_rule(Rule::Fill))
+    } else {
+        parallel::join(|| rated(graph, dissect().0, control), || by_rule(Rule::Fill))
+    };
+    let by_degree = ((by_fill.0 as f64) < MOST_BEHIND * dissected.0 as f64).then(|| by_rule(Rule::Degree));
+    [by_fill].into_iter().chain(by_degree).fold(dissected, |best, rival| if rival.0 < best.0 { rival } else { best }).1
+}
+
+fn rated(graph: &Graph, order: Vec<NodeId>, control: Control) -> (u128, Vec<NodeId>) {
+    (symbolic::count(graph, &order, control).operations, order)
+}
+
+struct Dissector<'a> {
+    whole: &'a Graph,
+    config: &'a Config,
+    tools: Tools,
+    places: Spares<Paged<u32>>,
+    control: Control<'a>,
+}
+
+impl Dissector<'_> {
+    fn is_leaf(&self, nodes: usize) -> bool {
+        let Config { leaf_nodes, leaf_share, most_leaf_nodes, .. } = *self.config;
+        nodes <= ((leaf_share * self.whole.n() as f64) as usize).clamp(leaf_nodes, most_leaf_nodes)
+    }
+
+    /// The order, and the nodes in the largest first separator of any component.
+    fn order_components(&self, seed: u64) -> (Vec<NodeId>, usize) {
+        let (graph, control) = (self.whole, self.control);
+        let pieces = Pieces::joined_by(graph, |_, _, _| true, control);
+        if pieces.count() == 1 {
+            drop(pieces);
+            return self.order(Cow::Borrowed(graph), memory::collect(graph.nodes()), &mut Rng::new(seed));
+        }
+        let mut members = memory::collect(graph.nodes());
+        control.sort_by_key(&mut members, |&node| (pieces.of(node), node));
+        let places = symbolic::inverse(&members);
+        // Small components share a leaf.
+        let mut runs: Vec<std::ops::Range<usize>> = Vec::new();
+        for component in members.chunk_by(|&a, &b| pieces.of(a) == pieces.of(b)) {
+            let end = runs.last().map_or(0, |run| run.end);
+            match runs.last_mut().filter(|run| self.is_leaf(run.len() + component.len())) {
+                Some(run) => run.end += component.len(),
+                None => memory::push(&mut runs, end..end + component.len()),
+            }
+        }
+        let orders = parallel::map(runs, |run| {
+            let nodes = &members[run.clone()];
+            let part = graph.induced(nodes, |node| Some(places[node as usize] - run.start as NodeId), control);
+            self.order(Cow::Owned(part), memory::copied(nodes), &mut Rng::for_task(seed, run.start))
+        });
+        let separator = orders.iter().map(|order| order.1).max().unwrap_or(0);
+        (parallel::concat(memory::collect(orders.into_iter().map(|order| order.0))), separator)
+    }
+
+    /// The order of `piece`, whose nodes have these `ids` in the whole graph, and the nodes in its separator.
+    fn order(&self, piece: Cow<Graph>, ids: Vec<NodeId>, rng: &mut Rng) -> (Vec<NodeId>, usize) {
+        let (n, total, control) = (piece.n(), piece.total_weights()[0], self.control);
+        if self.is_leaf(n) {
+            return (self.order_greedily(&ids), 0);
+        }
+        let balance =
+            Balance { limit: (self.config.largest_side * total as f64) as Weight, price: self.config.balance_price };
+        let found = separator::find(&piece, balance, &self.settings(n), &self.tools, rng, control);
+        let mut members = [(); 3].map(|()| Vec::new());
+        let places = memory::collect(control.watch(piece.nodes().zip(found.sides())).map(|(node, &side)| {
+            memory::push(&mut members[side as usize], node);
+            members[side as usize].len() as NodeId - 1
+        }));
+        let [first, second, separator] =
+            members.each_ref().map(|nodes| memory::collect(nodes.iter().map(|&node| ids[node as usize])));
+        // Where there is no good separator, as in a random graph, there will be none further down.
+        if first.is_empty() || second.is_empty() || 3 * found.weights()[SEPARATOR as usize] > total {
+            return (self.order_greedily(&ids), 0);
+        }
+        let halves = parallel::map([(0, first), (1, second)], |(side, ids)| {
+            let place = |node: NodeId| (found.side(node) == side).then(|| places[node as usize]);
+            ((!self.is_leaf(ids.len())).then(|| piece.induced(&members[side as usize], place, control)), ids)
+        });
+        drop((piece, ids, found, members, places));
+        let seed = rng.bits();
+        let mut orders = parallel::map(halves.into_iter().enumerate(), |(side, half)| match half {
+            (Some(half), ids) => self.order(Cow::Owned(half), ids, &mut Rng::for_task(seed, side)).0,
+            (None, ids) => self.order_greedily(&ids),
+        });
+        let separator_nodes = separator.len();
+        orders.push(separator);
+        let order = parallel::concat(orders);
+        (
+            if n <= self.config.contested_nodes && n < self.whole.n() { self.contest(order) } else { order },
+            separator_nodes,
+        )
+    }
+
+    /// The top few separators decide the operations, and the many small ones the time.
+    fn settings(&self, nodes: usize) -> separator::Config {
+        let (share, top) = (nodes as f64 / self.whole.n() as f64, &self.config.separator);
+        let scaled = |count: usize| (count as f64 * share.sqrt()).round() as usize;
+        separator::Config {
+            runs: scaled(top.runs).max(1),
+            rivals: scaled(top.rivals).max(1),
+            flow: top.flow.clone().filter(|_| share >= self.config.least_flow_share),
+            ..top.clone()
+        }
+    }
+
+    fn with_halo(&self, ids: &[NodeId]) -> Graph {
+        self.places.with(|places| patch::with_halo(self.whole, ids, places, self.control))
+    }
+
+    fn order_greedily(&self, ids: &[NodeId]) -> Vec<NodeId> {
+        let order = greedy::order(&self.with_halo(ids), ids.len(), Rule::Fill, self.control);
+        memory::collect(order.iter().map(|&node| ids[node as usize]))
+    }
+
+    /// `order`, or a greedy order of its nodes if that takes fewer operations.
+    fn contest(&self, order: Vec<NodeId>) -> Vec<NodeId> {
+        let (patch, control) = (self.with_halo(&order), self.control);
+        let rival = rated(&patch, greedy::order(&patch, order.len(), Rule::Fill, control), control);
+        if rival.0 < rated(&patch, memory::collect(0..order.len() as NodeId), control).0 {
+            return memory::collect(rival.1.iter().map(|&node| order[node as usize]));
+        }
+        order
+    }
+}

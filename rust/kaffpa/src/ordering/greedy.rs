@@ -1,0 +1,243 @@
+//! Greedy orders on the quotient graph, with the approximate degrees of Amestoy, Davis and Duff.
+//!
+//! An eliminated node becomes an *element*, which stands for the clique of its *members*. The other nodes are
+//! *variables*; each lists its elements, and then the neighbors that none of them covers. Variables that come to have
+//! the same list merge, and leave together.
+
+use crate::graph::{Graph, NodeId, Weight};
+use crate::refine::{GainQueue, Ticket};
+use crate::support::control::Control;
+use crate::support::memory;
+use crate::support::rng::scramble;
+
+/// What the next node has least of.
+#[derive(Clone, Copy)]
+pub enum Rule {
+    Degree,
+    /// The edges that it would add outside its latest element, for each unknown in it (Rothberg and Eisenstat).
+    Fill,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    /// A variable's list in `lists`, or an element's in `members`.
+    start: usize,
+    len: u32,
+    elements: u32,
+    /// The pivot that last touched it, plus one.
+    stamp: u32,
+    ticket: Ticket,
+    /// The unknowns in a variable; zero once it is none.
+    weight: Weight,
+    /// For a variable, a bound on the weight of its neighbors. For an element, that of its members; zero if it is gone.
+    degree: Weight,
+    /// For an element, the weight of its members outside the pivot's. For a variable, of its neighbors outside it.
+    outside: Weight,
+}
+
+struct Quotient {
+    nodes: Vec<Node>,
+    lists: Vec<NodeId>,
+    members: Vec<NodeId>,
+    /// The variables that have merged form a ring.
+    next: Vec<NodeId>,
+    /// The hash of a list, the stamp when it was pruned, and its variable.
+    seen: Vec<(u64, u32, NodeId)>,
+    queue: GainQueue,
+    /// The elements, as they arose.
+    pivots: Vec<NodeId>,
+    order: Vec<NodeId>,
+    inner: usize,
+    rule: Rule,
+}
+
+/// An order of the nodes below `inner`. The others are the halo: they count in degrees, and stay.
+pub fn order(graph: &Graph, inner: usize, rule: Rule, control: Control) -> Vec<NodeId> {
+    let weight = |node: NodeId| graph.weights_of(node)[0];
+    let nodes = memory::collect(control.watch(graph.nodes()).map(|node| Node {
+        start: graph.arcs(node).start,
+        len: graph.degree(node) as u32,
+        weight: weight(node),
+        degree: graph.neighbors(node).iter().map(|&other| weight(other)).sum(),
+        ..Node::default()
+    }));
+    let mut quotient = Quotient {
+        nodes,
+        lists: memory::copied(graph.heads()),
+        members: Vec::new(),
+        next: memory::collect(graph.nodes()),
+        seen: memory::filled(graph.n().next_power_of_two().min(1 << 14), (0, 0, 0)),
+        queue: GainQueue::default(),
+        pivots: Vec::new(),
+        order: memory::with_capacity(inner),
+        inner,
+        rule,
+    };
+    (0..inner as NodeId).for_each(|node| quotient.offer(node, 0));
+    let mut room = graph.heads().len() / 2 + graph.n();
+    while let Some((pivot, _)) = quotient.queue.pop(|node, ticket| quotient.nodes[node as usize].is_offered(ticket)) {
+        control.check();
+        quotient.eliminate(pivot);
+        if quotient.members.len() > room {
+            quotient.collect_garbage();
+            room = room.max(2 * quotient.members.len());
+        }
+    }
+    quotient.order
+}
+
+impl Node {
+    #[inline(always)]
+    fn is_offered(&self, ticket: Ticket) -> bool {
+        self.weight > 0 && self.ticket == ticket
+    }
+
+    #[inline(always)]
+    fn list(&self) -> std::ops::Range<usize> {
+        self.start..self.start + self.len as usize
+    }
+}
+
+impl Quotient {
+    /// `clique` is the weight of those neighbors that are known to be adjacent.
+    #[inline(always)]
+    fn offer(&mut self, id: NodeId, clique: Weight) {
+        let node = &mut self.nodes[id as usize];
+        let (degree, clique) = (node.degree as f64, clique as f64);
+        let cost = match self.rule {
+            Rule::Degree => degree,
+            Rule::Fill => ((degree * (degree - 1.0) - clique * (clique - 1.0)) / node.weight as f64).min(1e18),
+        };
+        node.ticket = self.queue.push(id, -(cost as Weight));
+    }
+
+    /// Puts a variable, and all that have merged with it, next in the order.
+    fn retire(&mut self, id: NodeId) {
+        self.nodes[id as usize].weight = 0;
+        let ring = std::iter::successors(Some(id), |&node| Some(self.next[node as usize]).filter(|&next| next != id));
+        self.order.extend(ring);
+    }
+
+    fn eliminate(&mut self, pivot: NodeId) {
+        let own_weight = self.nodes[pivot as usize].weight;
+        self.retire(pivot);
+        let (first, stamp) = (self.members.len(), pivot + 1);
+        let mut size = self.gather_members(pivot);
+        for place in first..self.members.len() {
+            let Node { start, elements, weight, .. } = self.nodes[self.members[place] as usize];
+            for &element in &self.lists[start..start + elements as usize] {
+                let element = &mut self.nodes[element as usize];
+                element.outside = if element.stamp == stamp { element.outside } else { element.degree } - weight;
+                element.stamp = stamp;
+            }
+        }
+        for place in first..self.members.len() {
+            let id = self.members[place];
+            let hash = self.prune(id, pivot);
+            if self.nodes[id as usize].len == 1 && (id as usize) < self.inner {
+                // It has no neighbor outside the element, and so makes no fill.
+                size -= self.nodes[id as usize].weight;
+                self.retire(id);
+            } else {
+                self.merge_with_twin(id, hash, stamp);
+            }
+        }
+        let mut end = first;
+        for place in first..self.members.len() {
+            let id = self.members[place];
+            let node = &mut self.nodes[id as usize];
+            if node.weight > 0 {
+                let clique = size - node.weight;
+                node.degree = (node.degree - own_weight).min(node.outside).max(0) + clique;
+                (self.members[end], end) = (id, end + 1);
+                if (id as usize) < self.inner {
+                    self.offer(id, clique);
+                }
+            }
+        }
+        self.members.truncate(end);
+        self.nodes[pivot as usize] = Node { start: first, len: (end - first) as u32, degree: size, ..Node::default() };
+        memory::push(&mut self.pivots, pivot);
+    }
+
+    /// Appends the pivot's neighbors to `members`, and returns their weight. Its elements are absorbed.
+    fn gather_members(&mut self, pivot: NodeId) -> Weight {
+        let Self { nodes, lists, members, .. } = self;
+        let (own, mut size) = (nodes[pivot as usize], 0);
+        let mut add = |id: NodeId, nodes: &mut [Node], members: &mut Vec<NodeId>| {
+            let node = &mut nodes[id as usize];
+            if node.weight > 0 && node.stamp != pivot + 1 {
+                (node.stamp, size) = (pivot + 1, size + node.weight);
+                memory::push(members, id);
+            }
+        };
+        let (elements, neighbors) = lists[own.list()].split_at(own.elements as usize);
+        for &element in elements {
+            if std::mem::take(&mut nodes[element as usize].degree) > 0 {
+                nodes[element as usize].list().for_each(|place| add(members[place], nodes, members));
+            }
+        }
+        neighbors.iter().for_each(|&id| add(id, nodes, members));
+        size
+    }
+
+    /// Drops from a variable's list all that the pivot's element covers, adds that, and returns the hash of the list.
+    #[inline(always)]
+    fn prune(&mut self, id: NodeId, pivot: NodeId) -> u64 {
+        let (own, nodes) = (self.nodes[id as usize], &mut self.nodes);
+        let list = &mut self.lists[own.list()];
+        let (mut len, mut outside, mut hash) = (0, 0, 0u64);
+        for place in 0..own.elements as usize {
+            let element = &mut nodes[list[place] as usize];
+            if element.degree > 0 && element.outside > 0 {
+                (outside, hash) = (outside + element.outside, hash.wrapping_add(scramble(list[place])));
+                (list[len], len) = (list[place], len + 1);
+            } else {
+                element.degree = 0;
+            }
+        }
+        let elements = len;
+        for place in own.elements as usize..list.len() {
+            let neighbor = &nodes[list[place] as usize];
+            if neighbor.weight > 0 && neighbor.stamp != pivot + 1 {
+                (outside, hash) = (outside + neighbor.weight, hash.wrapping_add(scramble(list[place])));
+                (list[len], len) = (list[place], len + 1);
+            }
+        }
+        // There is room: the pivot or one of its elements has just been dropped.
+        list[len] = list[elements];
+        list[elements] = pivot;
+        nodes[id as usize] = Node { len: len as u32 + 1, elements: elements as u32 + 1, outside, ..own };
+        hash
+    }
+
+    /// Lists are compared by a hash of 64 bits, and the table forgets: a slip either way could only cost fill.
+    #[inline(always)]
+    fn merge_with_twin(&mut self, id: NodeId, hash: u64, stamp: u32) {
+        let slot = (hash >> 40) as usize & (self.seen.len() - 1);
+        let (known, when, twin) = std::mem::replace(&mut self.seen[slot], (hash, stamp, id));
+        if (known, when) == (hash, stamp) && ((twin as usize) < self.inner) == ((id as usize) < self.inner) {
+            self.nodes[id as usize].weight += std::mem::take(&mut self.nodes[twin as usize].weight);
+            self.next.swap(id as usize, twin as usize);
+        }
+    }
+
+    /// Keeps only the members of elements that are still there, and one entry in the queue for each variable.
+    fn collect_garbage(&mut self) {
+        let (Self { nodes, members, pivots, .. }, mut end) = (&mut *self, 0);
+        pivots.retain(|&pivot| nodes[pivot as usize].degree > 0);
+        for &pivot in pivots.iter() {
+            let element = &mut nodes[pivot as usize];
+            members.copy_within(element.list(), end);
+            (element.start, end) = (end, end + element.len as usize);
+        }
+        members.truncate(end);
+        let nodes = &self.nodes;
+        let offered = std::iter::from_fn(|| self.queue.pop(|node, ticket| nodes[node as usize].is_offered(ticket)));
+        let offered = memory::collect(offered);
+        self.queue.clear();
+        for (node, rank) in offered.into_iter().rev() {
+            self.nodes[node as usize].ticket = self.queue.push_ranked(node, rank);
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Orders of elimination that keep the Cholesky factor of a symmetric matrix sparse.
+//!
+//! Reductions take out what can go at no loss. Nested dissection orders the rest, with a greedy order for small pieces,
+//! and for any piece on which that proves better.
+
+mod dissection;
+mod greedy;
+mod patch;
+mod reductions;
+pub mod symbolic;
+
+use crate::graph::{Graph, NodeId};
+use crate::separator;
+use crate::support::control::Control;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    /// For the whole graph. A piece gets runs and rivals by the root of its share of that.
+    pub separator: separator::Config,
+    /// Smaller pieces get no flows.
+    pub least_flow_share: f64,
+    /// As in [`separator::Balance`], and the limit as a share of the piece.
+    pub balance_price: f64,
+    pub largest_side: f64,
+    /// A piece with at most `leaf_share` of the nodes is not dissected, within these bounds.
+    pub leaf_nodes: usize,
+    pub leaf_share: f64,
+    pub most_leaf_nodes: usize,
+    /// On a piece of at most this many nodes, a greedy order competes.
+    pub contested_nodes: usize,
+    /// So it does on the whole graph, unless this is set and the first separator shows a mesh that is not thin.
+    pub trusts_meshes: bool,
+}
+
+/// All nodes, in the order of their elimination. If `is_weighted`, a node stands for as many unknowns as it weighs.
+pub fn order(
+    graph: &Graph,
+    is_weighted: bool,
+    settings: impl FnOnce(&Graph) -> Config,
+    seed: u64,
+    control: Control,
+) -> Vec<NodeId> {
+    let reduced = reductions::reduce(graph, is_weighted, control);
+    let kernel = reduced.kernel().unwrap_or(graph);
+    let order = dissection::order(kernel, &settings(kernel), seed, control);
+    reduced.expand(&order, control)
+}
+
+#[cfg(test)]
+mod tests;
