@@ -10,6 +10,8 @@ use crate::separator::{self, FlowConfig, Patience, Style};
 /// The ways to coarsen, each with the nodes at which the graph is bisected by its edges.
 const STYLES: [(ClusteringConfig, usize); 3] = [(EVEN_GROUPS, 100), (SMALL_EVEN_GROUPS, 100), (EVEN_GROUPS, 1000)];
 const QUICK_STYLE: (ClusteringConfig, usize) = (ClusteringConfig { max_growth: 14.0, ..EVEN_GROUPS }, 400);
+/// Rivals cost little on a large graph, and there a quick ordering gets them.
+const NODES_PER_RIVAL: usize = 40_000;
 const SHALLOW_FLOW: FlowConfig = FlowConfig { depth: 2, alpha: 2.0, corridors: 1 };
 const DEEP_FLOW: FlowConfig = FlowConfig { depth: 6, alpha: 2.0, corridors: 3 };
 
@@ -51,8 +53,10 @@ impl Effort {
     }
 
     pub fn ordering_settings(self, graph: &Graph) -> ordering::Config {
-        let separator =
-            separator::Config { patience: Patience { layers: 10, at_most: 500 }, ..self.separator_settings(graph) };
+        let mut separator = self.separator_settings(graph);
+        separator.patience = Patience { layers: 10, at_most: 500 };
+        // Around hubs a corridor holds most of the edges, and a greedy order tends to win anyway.
+        separator.flow.take_if(|_| separator.has_hubs);
         let eco = ordering::Config {
             separator: separator.clone(),
             least_flow_share: 0.1,
@@ -62,14 +66,19 @@ impl Effort {
             leaf_share: 0.0,
             most_leaf_nodes: 2500,
             contested_nodes: 0,
-            trusts_meshes: false,
+            trusts_meshes: has_even_degrees(graph),
         };
         match self {
             Self::Fast => {
                 let (styles, patience) =
                     (vec![style(Instance::of(graph, 2), QUICK_STYLE)], Patience { layers: 10, at_most: 300 });
-                let separator = separator::Config { styles, patience, rivals: 1, ..separator };
-                ordering::Config { separator, leaf_share: 0.06, trusts_meshes: has_even_degrees(graph), ..eco }
+                let separator = separator::Config {
+                    styles,
+                    patience,
+                    rivals: (graph.n() / NODES_PER_RIVAL).clamp(1, 4),
+                    ..separator
+                };
+                ordering::Config { separator, leaf_share: 0.06, ..eco }
             }
             Self::Eco => eco,
             _ => ordering::Config { least_flow_share: 0.01, leaf_nodes: 60, contested_nodes: 5000, ..eco },

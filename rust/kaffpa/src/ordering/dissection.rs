@@ -16,25 +16,23 @@ use std::borrow::Cow;
 const LEAST_SEPARATOR: f64 = 50.0;
 const THINNEST: f64 = 0.2;
 const THICKEST: f64 = 1.5;
-/// Least degree beats least fill only on graphs where that needs at most this many times the operations of dissection.
-const MOST_BEHIND: f64 = 1.05;
 
 pub fn order(graph: &Graph, config: &Config, seed: u64, control: Control) -> Vec<NodeId> {
     let dissector = Dissector { whole: graph, config, tools: Tools::default(), places: Spares::default(), control };
     let dissect = || dissector.order_components(seed);
     let by_rule = |rule| rated(graph, greedy::order(graph, graph.n(), rule, control), control);
-    let (dissected, by_fill) = if config.trusts_meshes {
+    let contest = || parallel::map([Rule::Fill, Rule::Degree], by_rule);
+    let (dissected, rivals) = if config.trusts_meshes {
         let (order, separator) = dissect();
         let (square, cube) = ((graph.n() as f64).sqrt(), libm::cbrt(graph.n() as f64).powi(2));
         if (LEAST_SEPARATOR.max(THINNEST * square)..THICKEST * cube).contains(&(separator as f64)) {
             return order;
         }
-        parallel::join(|| rated(graph, order, control), || by_rule(Rule::Fill))
+        parallel::join(|| rated(graph, order, control), contest)
     } else {
-        parallel::join(|| rated(graph, dissect().0, control), || by_rule(Rule::Fill))
+        parallel::join(|| rated(graph, dissect().0, control), contest)
     };
-    let by_degree = ((by_fill.0 as f64) < MOST_BEHIND * dissected.0 as f64).then(|| by_rule(Rule::Degree));
-    [by_fill].into_iter().chain(by_degree).fold(dissected, |best, rival| if rival.0 < best.0 { rival } else { best }).1
+    rivals.into_iter().fold(dissected, |best, rival| if rival.0 < best.0 { rival } else { best }).1
 }
 
 fn rated(graph: &Graph, order: Vec<NodeId>, control: Control) -> (u128, Vec<NodeId>) {

@@ -74,7 +74,7 @@ pub fn order(graph: &Graph, inner: usize, rule: Rule, control: Control) -> Vec<N
         rule,
     };
     (0..inner as NodeId).for_each(|node| quotient.offer(node, 0));
-    let mut room = graph.heads().len() / 2 + graph.n();
+    let mut room = (graph.heads().len() + graph.n()) / 3;
     while let Some((pivot, _)) = quotient.queue.pop(|node, ticket| quotient.nodes[node as usize].is_offered(ticket)) {
         control.check();
         quotient.eliminate(pivot);

@@ -11,6 +11,7 @@ use crate::support::rng::Rng;
 use serde::{Deserialize, Serialize};
 
 const MOST_PASSES: usize = 20;
+const NODES_PER_MOVE: usize = 100;
 
 /// The fruitless moves after which a pass ends. Long passes find more than annealing or further cycles do.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
@@ -18,6 +19,7 @@ const MOST_PASSES: usize = 20;
 pub struct Patience {
     /// As many as this many times the nodes of the separator.
     pub layers: usize,
+    /// A large graph may have more, since they cost little beside its coarsening.
     pub at_most: usize,
 }
 
@@ -44,7 +46,8 @@ impl NodeFm {
         let (mut to, mut fruitless) = (u8::from(second < first), 0);
         for _ in 0..MOST_PASSES {
             let before = separation.score();
-            let patience = (patience.layers * separation.nodes.len()).min(patience.at_most);
+            let patience =
+                (patience.layers * separation.nodes.len()).min(patience.at_most.max(graph.n() / NODES_PER_MOVE));
             rng.shuffle(&mut separation.nodes);
             self.pass(graph, separation, to, patience, control);
             let after = separation.score();
