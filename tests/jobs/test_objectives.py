@@ -269,3 +269,12 @@ def test_a_time_limit_searches_on_the_same_objective(arguments, has_islands):
 def test_what_makes_no_sense_is_refused_by_name(arguments, message):
     with pytest.raises(KaffpaError, match=message):
         kaffpa.partition(shapes.path(10), **{"k": 2} | arguments)
+
+
+@pytest.mark.filterwarnings("ignore:not every block is connected")
+@pytest.mark.parametrize("seed", range(4))
+def test_mending_leaves_no_block_empty_where_many_nodes_weigh_nothing(seed):
+    random = np.random.default_rng(seed)
+    graph = shapes.from_edges(shapes.clique_edges(60), n=900, node_weights=random.integers(0, 4, 900))
+    groups, old = random.integers(0, 900, (46, 2)), random.integers(-1, 7, 900)
+    solved(graph, 801, preset="fast", max_block_weights=430, connected=True, together=groups, initial=old)

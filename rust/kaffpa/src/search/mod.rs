@@ -163,7 +163,9 @@ impl Search<'_> {
         } else {
             self.run_cycles(start, rng)
         };
-        let best = if problem.connected { cycle.join_pieces(problem, best, rng) } else { best };
+        let mut best = if problem.connected { cycle.join_pieces(problem, best, rng) } else { best };
+        // Mending can drain a block that no lower limit guards, as where most nodes weigh nothing.
+        balance::fill_empty_blocks(problem, &mut best, self.context.control);
         cycle.thin_contacts(problem, tiny::polish(problem, best, rng, self.context.control), rng)
     }
 
