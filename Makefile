@@ -5,14 +5,14 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 export VIRTUAL_ENV := $(VENV)
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint docs build dev clean
+.PHONY: demo test lint docs build dev libmetis clean
 
 demo: build
 	mkdir -p build
 	"$(BIN)/kaffpa-rs" generate delaunay 15 -o build/delaunay15.graph
 	"$(BIN)/kaffpa-rs" partition build/delaunay15.graph -k 8
 
-test: dev
+test: dev libmetis
 	cargo test --locked --package kaffpa --package kaffpa-formats
 	"$(BIN)/python" -m pytest
 
@@ -26,6 +26,7 @@ lint: dev
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --package kaffpa -- -D warnings
 	cargo clippy --locked --package kaffpa --features trace -- -D warnings
+	cargo clippy --locked --package kaffpa-metis --all-features -- -D warnings
 ifneq ($(wildcard rust/fuzz/Cargo.toml),)
 	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	cargo clippy --manifest-path rust/fuzz/Cargo.toml --target-dir target --all-targets -- -D warnings
@@ -44,6 +45,10 @@ build: .venv/has-tools
 # The same, with every extra and the tools for tests and checks.
 dev: .venv/has-tools
 	"$(BIN)/maturin" develop --release --extras all --group test,lint
+
+# Needs only cargo. FEATURES may name idx64, real64 and slots52.
+libmetis:
+	rust/metis/install build/metis $(FEATURES)
 
 clean:
 	rm -rf .venv build dist target python/kaffpa/*.so python/kaffpa/*.pyd

@@ -13,6 +13,7 @@ BENCHES = Path(__file__).resolve().parents[1] / "benches"
 TINY = ["--graphs", "delaunay8", "--ks", "4", "--seeds", "1"]
 needs_metis = pytest.mark.skipif(not (shutil.which("gpmetis") and find_library("metis")), reason="needs METIS")
 needs_scotch = pytest.mark.skipif(not (find_library("scotch") or find_library("scotch-7.0")), reason="needs Scotch")
+needs_libmetis = pytest.mark.skipif(not (BENCHES / "../build/metis").exists(), reason="needs `make libmetis`")
 needs_pymetis = pytest.mark.skipif(not find_spec("pymetis"), reason="needs pymetis")
 
 
@@ -49,6 +50,7 @@ def bench(python):
         ),
         pytest.param("objectives.py migration --presets fast --prices 1", "fast over scotch", marks=needs_scotch),
         pytest.param("orderings.py --presets fast --ks 1,2", "fast", marks=needs_metis),
+        pytest.param("libmetis.py", "NodeND", marks=[needs_metis, needs_libmetis]),
         ("search.py --limit 0.1 --no-dask", "search"),
     ],
 )

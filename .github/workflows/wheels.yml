@@ -67,6 +67,26 @@ jobs:
           python -m pip install "$(echo dist/*.whl)[all]" --group test
           python -m pytest
 
+  libmetis:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-15, macos-15-intel, windows-2025]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v5
+      - run: |
+          rust/metis/install build/kaffpa-metis
+          tar -czf "kaffpa-metis-$RUNNER_OS-$RUNNER_ARCH.tar.gz" -C build kaffpa-metis
+      - uses: actions/upload-artifact@v6
+        with:
+          name: libmetis-${{ matrix.os }}
+          path: kaffpa-metis-*.tar.gz
+
   same-labels:
     needs: wheel
     runs-on: ubuntu-24.04
@@ -110,3 +130,20 @@ jobs:
       - name: The tag names the version that was built
         run: test -f "dist/kaffpa_rs-${GITHUB_REF_NAME#v}.tar.gz"
       - uses: pypa/gh-action-pypi-publish@release/v1
+
+  attach:
+    needs: [publish, libmetis]
+    runs-on: ubuntu-24.04
+    permissions:
+      contents: write
+    env:
+      GH_TOKEN: ${{ github.token }}
+      GH_REPO: ${{ github.repository }}
+    steps:
+      - uses: actions/download-artifact@v7
+        with:
+          pattern: libmetis-*
+          merge-multiple: true
+      - run: |
+          gh release view "$GITHUB_REF_NAME" >/dev/null 2>&1 || gh release create "$GITHUB_REF_NAME" --generate-notes
+          gh release upload "$GITHUB_REF_NAME" ./kaffpa-metis-*.tar.gz --clobber

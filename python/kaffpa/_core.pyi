@@ -4,6 +4,8 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
+from kaffpa._request.config import PresetName
+
 __version__: str
 
 @final
@@ -118,6 +120,27 @@ def order(
 ) -> NDArray[np.int32]: ...
 def count_factor(graph: Graph, order: NDArray[np.int32]) -> tuple[int, int]: ...
 def picture_factor(graph: Graph, order: NDArray[np.int32], side: int) -> NDArray[np.bool_]: ...
+
+@final
+class MetisArguments:
+    def __new__(
+        cls,
+        *,
+        recursive: bool = False,
+        ufactor: int | None = None,
+        ubvec: Sequence[float] | None = None,
+        tpwgts: NDArray[np.float64] | None = None,
+        ncuts: int = 1,
+        nseps: int = 1,
+        seed: int = 0,
+    ) -> MetisArguments: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def presets(self) -> tuple[PresetName, PresetName]: ...
+    def ufactor(self, dims: int) -> int: ...
+    def plan(self, graph: Graph, k: int) -> tuple[list[NDArray[np.int64]], int]: ...
+
 def available_cores() -> int: ...
 def format_labels(labels: NDArray[np.int32], ids: NDArray[np.int64] | None) -> bytes: ...
 def parse_labels(text: str, columns: int) -> NDArray[np.int64] | None: ...

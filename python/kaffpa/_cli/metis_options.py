@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from kaffpa import _core
 from kaffpa._errors import KaffpaError
 from kaffpa._io.atomic import check_writable
 from kaffpa._request.goal import check_goal
-from kaffpa._request.limits import exact
-from kaffpa.compat._shared import default_ufactor, split_like_metis
+from kaffpa.compat._shared import split_like_metis
 
 if TYPE_CHECKING:
     from kaffpa._arrays import Array
@@ -114,30 +114,31 @@ class Request:
 
         return read_tpwgts(self.tpwgts, self.nparts, graph._native.dims)
 
-    def ufactor_ratio(self, dims: int) -> Fraction:
-        return 1 + Fraction(default_ufactor(self.ptype == "rb", dims) if self.ufactor == _UNSET else self.ufactor, 1000)
+    def ufactor_ratio(self, dims: int) -> float:
+        usual = _core.MetisArguments(recursive=self.ptype == "rb").ufactor(dims)
+        return 1 + (usual if self.ufactor == _UNSET else self.ufactor) / 1000
 
-    def ratios(self, dims: int) -> list[Fraction]:
+    def ratios(self, dims: int) -> list[float]:
         if self.ubvec is None:
             return [self.ufactor_ratio(dims)] * dims
         try:
-            ratios = [exact(float(word)) for word in self.ubvec.replace(",", " ").split()[:dims]]
-        except (ValueError, OverflowError):
+            ratios = [float(word) for word in self.ubvec.replace(",", " ").split()[:dims]]
+        except ValueError:
             ratios = []
-        if len(ratios) != dims or min(ratios) < 1:
+        if len(ratios) != dims or not all(1 <= ratio < math.inf for ratio in ratios):
             raise KaffpaError(
                 f"-ubvec is {self.ubvec!r}; give {dims} ratio(s) such as 1.03, one for each weight of a node"
             )
         return ratios
 
     def split(self, graph: Graph, targets: Array | None) -> Partition:
-        ratios = self.ratios(graph._native.dims)
         return split_like_metis(
             graph,
             self.nparts,
-            ratios,
             targets,
-            is_default=self.ufactor == _UNSET and self.ubvec is None,
+            recursive=self.ptype == "rb",
+            ufactor=None if self.ufactor == _UNSET else self.ufactor,
+            ubvec=None if self.ubvec is None else self.ratios(graph._native.dims),
             contig=self.contig,
             goal=check_goal(graph, objective="volume" if self.objtype == "vol" else "cut", few_neighbors=self.minconn),
             ncuts=max(self.ncuts, 1),

@@ -51,12 +51,12 @@ def options(request: Request, dims: int) -> str:
     lines = [
         f" ptype={request.ptype}, objtype={request.objtype}, ctype={request.ctype.lower()}, "
         f"rtype={rtype}, iptype={iptype.lower()}",
-        f" dbglvl={request.dbglvl}, ufactor={float(request.ufactor_ratio(dims)):.3f},{no2hop} "
+        f" dbglvl={request.dbglvl}, ufactor={request.ufactor_ratio(dims):.3f},{no2hop} "
         f"minconn={answer(request.minconn)}, contig={answer(request.contig)}, nooutput={answer(request.nooutput)}",
         f" seed={request.seed}, {effort}",
     ]
     if request.ubvec is not None:
-        lines.append(f" ubvec=({' '.join(f'{float(ratio):.2e}' for ratio in request.ratios(dims))})")
+        lines.append(f" ubvec=({' '.join(f'{ratio:.2e}' for ratio in request.ratios(dims))})")
     if request.gtype:
         lines.append(f" gtype={request.gtype}, ncommon={request.ncommon}, {effort}")
     lines.append(heading("Recursive Partitioning" if recursive else "Direct k-way Partitioning").rstrip())

@@ -74,8 +74,7 @@ def pose(
         refuse_unfit_groups(goal.groups, graph, limits, upper_name)
         pinned = None if pinned is None else pin_groups(goal.groups, pinned, graph)
     absolute = max_block_weights is not None or min_block_weights is not None
-    # A stand-in works out limits that hold the total.
-    if (absolute and stand_in is None) or pinned is not None:
+    if absolute or pinned is not None:
         diagnosis.refuse_contradictions(graph, limits, pinned, upper_name)
     return Problem(
         graph=graph,

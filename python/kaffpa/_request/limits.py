@@ -125,6 +125,14 @@ def fewest_blocks(graph: Graph, max_block_weights: ArrayLike | None, min_block_w
     return max(min(graph.n, max(-(-total // max(most, 1)) for total, most in zip(totals, upper, strict=True))), 1)
 
 
+def with_float_slack(upper: Weights, graph: Graph) -> Weights:
+    """Native upper limits, raised for fractional weights by what their rounding may take."""
+    for dim, scale in enumerate(graph._node_scales):
+        if scale is not None:
+            upper[:, dim] = np.minimum(upper[:, dim] + upper[:, dim] // _FLOAT_SLACK.denominator, _HEAVIEST)
+    return upper
+
+
 def exact(number: Any) -> Fraction:
     """A number as it was written: the float 0.15 is 15/100."""
     if not isinstance(number, float) and isinstance(number, Rational):

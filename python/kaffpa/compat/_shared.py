@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,11 +18,8 @@ from kaffpa._jobs.run import Search, pose, run
 from kaffpa._request.arguments import check_seed, check_time_limit, check_trials
 from kaffpa._request.config import PresetName
 from kaffpa._request.goal import PLAIN, Goal
-from kaffpa._request.limits import exact
+from kaffpa._request.limits import Limits, with_float_slack
 from kaffpa._request.presets import preset
-
-_FEW_NODES = 1000
-_FEW_NODES_A_BLOCK = 20
 
 
 class Unsupported(KaffpaError, NotImplementedError):
@@ -54,75 +49,46 @@ def split_like_kahip(
     return run(problem, Search(_unsigned(seed), time_limit=time_limit))
 
 
-def default_ufactor(recursive: bool, dims: int) -> int:
-    """METIS's imbalance, in thousandths, where none is given."""
-    return 30 if not recursive else 1 if dims == 1 else 10
-
-
 def split_like_metis(
     graph: Graph,
     k: int,
-    ratios: list[Fraction],
     targets: Array | None,
     *,
-    is_default: bool,
+    recursive: bool,
+    ufactor: int | None,
+    ubvec: list[float] | None = None,
     contig: bool,
     goal: Goal,
     ncuts: int,
     seed: int,
 ) -> Partition:
-    """Partitions under METIS's limits: a block weighs at most its share times a ratio, and aims at its share over that.
-
-    Args:
-        ratios: One for each weight of a node.
-        targets: A row of relative sizes for each block, with a column for each weight; `None` for equal blocks.
-        is_default: Whether the caller left the ratios to us.
-    """
+    """Partitions under METIS's limits. `targets` has a row of relative sizes for each block, or is `None`."""
     if k > graph.n:
         return _one_node_a_block(graph, k, goal)
-    aims, upper = [], []
-    for dim, (total, scale) in enumerate(zip(graph._native.total_weights(), graph._node_scales, strict=True)):
-        sizes = [Fraction(1)] if targets is None else list(map(exact, targets[:, dim]))
-        per_size = Fraction(total) / (k if targets is None else sum(sizes))
-        divisor, node = _common_divisor(graph, dim), Fraction(total, graph.n) if is_default else 0
-        ranges = [_weight_range(size * per_size, ratios[dim], divisor, node) for size in sizes]
-        aims.append([least for least, _ in ranges])
-        upper.append([most if scale is None else most / Fraction(scale) for _, most in ranges])
-    limits = list(zip(*upper, strict=True))
-    problem = pose(
-        graph,
-        k,
-        preset("fast"),
-        targets=targets,
-        max_block_weights=limits,
-        connected=contig,
-        goal=goal,
-        stand_in="ufactor",
+    arguments = _core.MetisArguments(
+        recursive=recursive,
+        ufactor=None if ufactor is None else min(ufactor, 2**63),
+        ubvec=ubvec,
+        tpwgts=None if targets is None else targets.astype(np.float64).reshape(-1),
+        ncuts=check_trials(ncuts),
+        seed=_signed(seed),
     )
-    problem = replace(problem, aims=np.broadcast_to(np.array(aims, dtype=np.int64).T, problem.limits.ideal.shape))
-    # With so few weighted nodes METIS cuts less by overshooting its limits. A second trial makes up for keeping them.
-    is_coarse = graph._native.node_weights() is not None and graph.n < min(_FEW_NODES_A_BLOCK * k, _FEW_NODES)
-    search = Search(0 if seed == -1 else _unsigned(seed), trials=max(check_trials(ncuts), 2 if is_coarse else 1))
-    return run(problem, search, names_dear_limits=not is_default)
+    weights, trials = arguments.plan(graph._native, k)
+    ideal, aims, upper = (each.reshape(k, -1) for each in weights)
+    problem = pose(graph, k, preset(arguments.presets[0]), connected=contig, goal=goal, stand_in="ufactor")
+    problem = replace(
+        problem,
+        limits=Limits(problem.limits.lower, with_float_slack(upper, graph), ideal),
+        aims=aims,
+        sizing="between-limits" if targets is None else "ideal",
+    )
+    return run(problem, Search(arguments.seed, trials=trials), names_dear_limits=(ufactor, ubvec) != (None, None))
 
 
 def order_like_metis(graph: Graph, nseps: int, seed: int) -> Ordering:
-    """Node weights count as the unknowns of a node. Who asks for several separators has time for a stronger preset."""
-    return order(graph, "fast" if nseps <= 1 else "eco", 0 if seed == -1 else _unsigned(seed), is_weighted=True)
-
-
-def _weight_range(share: Fraction, ratio: Fraction, divisor: int, node: Fraction | int) -> tuple[int, int]:
-    """The aim and the limit of a block. They allow the multiples of `divisor` around its share, and a `node` more."""
-    below, above = math.floor(share / divisor) * divisor, math.ceil(share / divisor) * divisor
-    # Where all nodes weigh the same, blocks can be level at no cost in search.
-    lack = node if node > divisor else 0
-    least = min(math.ceil(share / ratio), below, math.ceil(share - lack))
-    return max(least, 0), max(math.floor(share * ratio), above, math.floor(share + node))
-
-
-def _common_divisor(graph: Graph, dim: int) -> int:
-    weights = graph._native.node_weights()
-    return 1 if weights is None else max(int(np.gcd.reduce(weights[dim :: graph._native.dims])), 1)
+    """Node weights count as the unknowns of a node."""
+    arguments = _core.MetisArguments(nseps=min(max(nseps, 1), 2**31), seed=_signed(seed))
+    return order(graph, arguments.presets[1], arguments.seed, is_weighted=True)
 
 
 def _one_node_a_block(graph: Graph, k: int, goal: Goal) -> Partition:
@@ -130,6 +96,10 @@ def _one_node_a_block(graph: Graph, k: int, goal: Goal) -> Partition:
     warn(f"there are {k} blocks but only {graph.n} nodes, so some blocks are empty")
     plain = evaluate(graph, np.arange(graph.n), k=k)
     return Partition._score(graph, plain.labels, plain._limits, goal)
+
+
+def _signed(seed: int) -> int:
+    return (seed + 2**63) % 2**64 - 2**63
 
 
 def _unsigned(seed: int) -> int:

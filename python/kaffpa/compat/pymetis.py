@@ -10,7 +10,6 @@ from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
-from fractions import Fraction
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -344,8 +343,7 @@ def _split(
     contig: bool,
     vsize: Array | None = None,
 ) -> Partition:
-    ufactor = _shared.default_ufactor(recursive, 1) if options.ufactor == _UNSET else options.ufactor
-    ratio = 1 + Fraction(_arrays.count(ufactor, "options.ufactor"), 1000)
+    ufactor = None if options.ufactor == _UNSET else _arrays.count(options.ufactor, "options.ufactor")
     ncuts = 1 if options.ncuts == _UNSET else _arrays.count(options.ncuts, "options.ncuts", least=1)
     with reworded(sizes="vsize"):
         goal = check_goal(
@@ -357,9 +355,9 @@ def _split(
     return _shared.split_like_metis(
         graph,
         parts,
-        [ratio],
         targets,
-        is_default=options.ufactor == _UNSET,
+        recursive=bool(recursive),
+        ufactor=ufactor,
         contig=contig,
         goal=goal,
         ncuts=ncuts,

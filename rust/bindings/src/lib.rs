@@ -6,6 +6,7 @@ mod graph;
 mod job;
 mod labels;
 mod machine;
+mod metis;
 mod metrics;
 mod partition;
 mod read;
@@ -22,6 +23,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     builders::register(module)?;
     labels::register(module)?;
     machine::register(module)?;
+    metis::register(module)?;
     metrics::register(module)?;
     read::register(module)?;
     write::register(module)?;

@@ -53,7 +53,7 @@ mod block_count;
 mod face;
 
 pub use effort::Effort;
-pub use face::{Error, Graph, Objective, Options, Partition, partition, partition_auto};
+pub use face::{Error, Graph, Objective, Options, Partition, metis, partition, partition_auto};
 pub use face::{Ordering, OrderingOptions, Separator, SeparatorOptions, nested_dissection, separator};
 
 #[cfg(feature = "internals")]

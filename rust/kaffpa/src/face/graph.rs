@@ -46,6 +46,11 @@ impl Graph {
         self.0.m()
     }
 
+    /// The offsets and the neighbors, as [`Graph::from_csr`] takes them.
+    pub fn csr(&self) -> (&[usize], &[u32]) {
+        (self.0.offsets(), self.0.heads())
+    }
+
     fn build(work: impl FnOnce() -> Result<Built, BuildError>) -> Result<Self, Error> {
         Ok(Self(pool::guarded(work)??.graph))
     }

@@ -12,6 +12,7 @@ mod dissection;
 mod error;
 mod goal;
 mod graph;
+pub mod metis;
 mod options;
 
 pub use dissection::{Ordering, OrderingOptions, Separator, SeparatorOptions, nested_dissection, separator};
@@ -106,6 +107,9 @@ fn in_pool<T: Send>(
     let is_wanted = || !cancel.as_ref().is_some_and(|cancel| cancel.load(Relaxed));
     if !is_wanted() {
         return Err(Error::Cancelled);
+    }
+    if threads == 1 && cancel.is_none() {
+        return pool::run_alone(work)?;
     }
     pool::run(threads, work, is_wanted)?
 }

@@ -53,6 +53,9 @@ pub struct Options {
     pub distances: Option<Vec<f64>>,
     /// Another thread may set this, and the call then ends with [`Error::Cancelled`].
     pub cancel: Option<Arc<AtomicBool>>,
+    /// METIS's terms give each block its share in place of `targets`, and a weight that it should not fall below.
+    pub(super) ideal: Option<Vec<Weight>>,
+    pub(super) aims: Vec<Weight>,
 }
 
 /// The measure of the traffic between blocks.
@@ -89,6 +92,8 @@ impl Default for Options {
             hierarchy: Vec::new(),
             distances: None,
             cancel: None,
+            ideal: None,
+            aims: Vec::new(),
         }
     }
 }
@@ -129,16 +134,20 @@ impl Options {
         }
         let bounds = Bounds { lower, upper, ideal };
         let is_absolute = self.max_block_weights.is_some() || self.min_block_weights.is_some();
-        let sizing = match self.targets {
-            Some(_) => Sizing::Ideal,
-            None if is_absolute => Sizing::BetweenLimits,
-            None => Sizing::Equal,
+        let sizing = match self.targets.is_some() || self.ideal.is_some() {
+            true => Sizing::Ideal,
+            false if is_absolute => Sizing::BetweenLimits,
+            false => Sizing::Equal,
         };
-        let loads = bounds.loads(graph, sizing).with_aims(&if is_absolute { Vec::new() } else { bounds.aims(&[eps]) });
+        let aims = if is_absolute { memory::copied(&self.aims) } else { bounds.aims(&[eps]) };
+        let loads = bounds.loads(graph, sizing).with_aims(&aims);
         Ok((bounds, loads))
     }
 
     fn ideal_weights(&self, totals: &[Weight], k: usize) -> Result<Vec<Weight>, Error> {
+        if let Some(ideal) = &self.ideal {
+            return Ok(memory::copied(ideal));
+        }
         let equal = memory::filled(k, 1);
         let sizes = self.targets.as_ref().unwrap_or(&equal);
         require!(

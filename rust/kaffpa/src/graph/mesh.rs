@@ -109,6 +109,14 @@ impl Mesh {
         Ok(Self { cells_of: points_of.transpose(point_count, control), points_of })
     }
 
+    pub fn cell_count(&self) -> usize {
+        self.points_of.len()
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.cells_of.len()
+    }
+
     /// Joins the cells that share `common` points. As in METIS, all but one of either cell's points is enough.
     pub fn dual(&self, common: usize, weights: NodeValues, control: Control) -> Result<Built, BuildError> {
         self.dual_where(common, weights, control, |_, _| true)

@@ -91,11 +91,7 @@ impl Dissector<'_> {
         let balance =
             Balance { limit: (self.config.largest_side * total as f64) as Weight, price: self.config.balance_price };
         let found = separator::find(&piece, balance, &self.settings(n), &self.tools, rng, control);
-        let mut members = [(); 3].map(|()| Vec::new());
-        let places = memory::collect(control.watch(piece.nodes().zip(found.sides())).map(|(node, &side)| {
-            memory::push(&mut members[side as usize], node);
-            members[side as usize].len() as NodeId - 1
-        }));
+        let (members, places) = found.members(control);
         let [first, second, separator] =
             members.each_ref().map(|nodes| memory::collect(nodes.iter().map(|&node| ids[node as usize])));
         // Where there is no good separator, as in a random graph, there will be none further down.

@@ -4,6 +4,7 @@
 //! and for any piece on which that proves better.
 
 mod dissection;
+pub mod domains;
 mod greedy;
 mod patch;
 mod reductions;

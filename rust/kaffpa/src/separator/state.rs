@@ -80,6 +80,16 @@ impl Separation {
         self.sides[node as usize]
     }
 
+    /// The nodes of each side and of the separator, and each node's place in its list.
+    pub fn members(&self, control: Control) -> ([Vec<NodeId>; 3], Vec<NodeId>) {
+        let mut members = [(); 3].map(|()| Vec::new());
+        let places = memory::collect(control.watch(self.sides().iter().enumerate()).map(|(node, &side)| {
+            memory::push(&mut members[side as usize], node as NodeId);
+            members[side as usize].len() as NodeId - 1
+        }));
+        (members, places)
+    }
+
     pub fn sides(&self) -> &[u8] {
         &self.sides
     }

@@ -31,6 +31,15 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Failure> {
     })
 }
 
+/// Runs `work` on one thread: this one, unless it belongs to a pool, whose other threads would join in.
+pub fn run_alone<T: Send>(work: impl FnOnce(Control) -> T + Send) -> Result<T, Failure> {
+    if rayon::current_thread_index().is_some() {
+        return run(1, work, || true);
+    }
+    super::memory::keep_freed_pages();
+    guarded(|| work(Control::never()))
+}
+
 /// Runs `work` on `threads` new threads. This one waits, and asks now and then whether the work `is_wanted` still.
 pub fn run<T: Send>(
     threads: usize,

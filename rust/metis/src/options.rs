@@ -1,0 +1,105 @@
+//! METIS's array of options, and the other arguments that say what is asked for.
+
+use crate::arrays::{self, Numbering, Output};
+use crate::{Idx, In, Out, Reals, environment};
+use kaffpa::Error;
+use kaffpa::metis::Arguments;
+
+const SLOTS: usize = 40;
+const UNSET: Idx = -1;
+/// METIS 5.2 put a slot in front of the later ones.
+const SHIFT: usize = cfg!(feature = "slots52") as usize;
+
+struct Slot(&'static str, usize);
+
+const PTYPE: Slot = Slot("PTYPE", 0);
+const OBJTYPE: Slot = Slot("OBJTYPE", 1);
+const NCUTS: Slot = Slot("NCUTS", 7 + SHIFT);
+const SEED: Slot = Slot("SEED", 8 + SHIFT);
+const MINCONN: Slot = Slot("MINCONN", 10 + SHIFT);
+const CONTIG: Slot = Slot("CONTIG", 11 + SHIFT);
+const NSEPS: Slot = Slot("NSEPS", 15 + SHIFT);
+const UFACTOR: Slot = Slot("UFACTOR", 16 + SHIFT);
+const NUMBERING: Slot = Slot("NUMBERING", 17 + SHIFT);
+
+pub unsafe fn set_defaults(options: Out) -> Result<(), Error> {
+    // SAFETY: the caller's promise.
+    unsafe { Output::new(options, SLOTS, "options") }?.fill([UNSET; SLOTS]);
+    Ok(())
+}
+
+/// As in METIS, a call looks only at the slots that concern it.
+pub struct Options([Idx; NUMBERING.1 + 1]);
+
+impl Options {
+    pub unsafe fn read(options: In) -> Self {
+        // SAFETY: the caller's promise.
+        Self(if options.is_null() {
+            [UNSET; NUMBERING.1 + 1]
+        } else {
+            unsafe { options.cast::<[Idx; NUMBERING.1 + 1]>().read() }
+        })
+    }
+
+    fn get(&self, Slot(name, slot): Slot, least: Idx, most: Idx) -> Result<Option<usize>, Error> {
+        match self.0[slot] {
+            UNSET => Ok(None),
+            value if (least..=most).contains(&value) => Ok(Some(value as usize)),
+            value => {
+                let allowed = if most == Idx::MAX { format!("{least} or more") } else { format!("{least} or {most}") };
+                Err(Error::Input(format!(
+                    "options[METIS_OPTION_{name}] is {value}; give {allowed}, or -1 for the default"
+                )))
+            }
+        }
+    }
+
+    fn is_on(&self, slot: Slot) -> Result<bool, Error> {
+        Ok(self.get(slot, 0, 1)? == Some(1))
+    }
+
+    pub fn numbering(&self) -> Result<Numbering, Error> {
+        Ok(Numbering(self.is_on(NUMBERING)?.into()))
+    }
+
+    pub fn asks_for_recursion(&self) -> Result<bool, Error> {
+        Ok(self.get(PTYPE, 0, 1)? == Some(0))
+    }
+
+    /// For a job on this many nodes and arcs.
+    fn common(&self, items: usize) -> Result<Arguments, Error> {
+        let mut arguments = Arguments::default();
+        arguments.ufactor = self.get(UFACTOR, 0, Idx::MAX)?.map(|ufactor| ufactor as u64);
+        arguments.seed = self.0[SEED.1].into();
+        arguments.effort = environment::effort()?;
+        arguments.threads = Some(environment::threads(items)?);
+        Ok(arguments)
+    }
+
+    pub fn for_dissection(&self, graph: &kaffpa::Graph) -> Result<Arguments, Error> {
+        let mut arguments = self.common(graph.n() + 2 * graph.m())?;
+        arguments.nseps = self.get(NSEPS, 1, Idx::MAX)?.unwrap_or(1);
+        Ok(arguments)
+    }
+
+    /// `tpwgts` has `targets` entries.
+    pub unsafe fn for_partition(
+        &self,
+        graph: &kaffpa::Graph,
+        vsize: In,
+        tpwgts: Reals,
+        targets: usize,
+    ) -> Result<Arguments, Error> {
+        let mut arguments = self.common(graph.n() + 2 * graph.m())?;
+        arguments.volume = self.is_on(OBJTYPE)?;
+        arguments.contig = self.is_on(CONTIG)?;
+        arguments.minconn = self.is_on(MINCONN)?;
+        arguments.ncuts = self.get(NCUTS, 1, Idx::MAX)?.unwrap_or(1);
+        // SAFETY: the caller's promise.
+        unsafe {
+            arguments.vsize = if arguments.volume { arrays::weights(vsize, graph.n(), "vsize")? } else { None };
+            arguments.tpwgts = arrays::decimals(tpwgts, targets, "tpwgts")?;
+        }
+        Ok(arguments)
+    }
+}
