@@ -25,7 +25,9 @@ def measure(task: Row, folder: Path | None) -> Row:
     function = (ctypes.CDLL(str(OURS)) if owner == "ours" else tools.library("metis"))[f"METIS_{name}"]
     options, (found, spare) = np.full(40, -1, np.int32), np.zeros((2, graph.n), np.int32)
     options[SEED_SLOT] = task["seed"]
-    n, one, k, xadj, adjncy = (np.array(x, np.int32, ndmin=1).ctypes for x in (graph.n, 1, task["k"], graph.xadj, graph.adjncy))
+    n, one, k, xadj, adjncy = (
+        np.array(x, np.int32, ndmin=1).ctypes for x in (graph.n, 1, task["k"], graph.xadj, graph.adjncy)
+    )
     if name.startswith("Part"):
         arguments = (n, one, xadj, adjncy, None, None, None, k, None, None, options.ctypes, spare.ctypes, found.ctypes)
     else:

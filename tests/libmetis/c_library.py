@@ -30,7 +30,12 @@ def run(*command, cwd=None, **variables):
 
 class Library:
     def __init__(self, folder=BUILD, idx=np.int32, real=np.float32, shift=0):
-        self.raw, self.idx, self.real, self.shift = ctypes.CDLL(str(folder / "lib/libkaffpa_metis.so")), idx, real, shift
+        self.raw, self.idx, self.real, self.shift = (
+            ctypes.CDLL(str(folder / "lib/libkaffpa_metis.so")),
+            idx,
+            real,
+            shift,
+        )
         self.raw.kaffpa_last_error.restype = ctypes.c_char_p
 
     def error(self):

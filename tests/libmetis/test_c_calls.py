@@ -41,7 +41,9 @@ def like_pymetis(c, recursive, arrays, options):
     )
     name = "METIS_PartGraphRecursive" if recursive else "METIS_PartGraphKway"
     for first in (0, 1):
-        status, value, labels = c.part(MESH.xadj + first, MESH.adjncy + first, 3, name=name, numbering=first, **arrays, **options)
+        status, value, labels = c.part(
+            MESH.xadj + first, MESH.adjncy + first, 3, name=name, numbering=first, **arrays, **options
+        )
         assert (status, value, list(labels - first)) == (OK, expected.edge_cuts, list(expected.vertex_part))
 
 
@@ -142,7 +144,10 @@ def test_meshes(c, first, dual):
     expected = pymetis.part_mesh(5, cells, gtype=int(not dual), ncommon=2)
     assert (value[0], list(of_cells - first), list(of_points - first)) == (expected[0], *map(list, expected[1:]))
 
-    graph, arrays = kaffpa.Graph.from_mesh(cells, dual=dual, common=2 if dual else None), [ctypes.POINTER(ctypes.c_int)() for _ in range(2)]
+    graph, arrays = (
+        kaffpa.Graph.from_mesh(cells, dual=dual, common=2 if dual else None),
+        [ctypes.POINTER(ctypes.c_int)() for _ in range(2)],
+    )
     assert c.call(f"METIS_MeshTo{kind}", *mesh, *common, first, *map(ctypes.byref, arrays)) == OK
     for array, expected in zip(arrays, (graph.xadj, graph.adjncy), strict=True):
         assert array[: len(expected)] == list(expected + first)
@@ -167,7 +172,9 @@ def test_sizes_describe_domains_that_only_their_separators_join(c):
     assert c.call(*call, perm, iperm, sizes) == OK
     postorder = [0, 1, 4, 2, 3, 5, 6]
     parts = np.repeat(postorder, sizes[postorder])[iperm]
-    touching = {tuple(sorted(pair)) for pair in zip(np.repeat(parts, np.diff(MESH.xadj)), parts[MESH.adjncy], strict=True)}
+    touching = {
+        tuple(sorted(pair)) for pair in zip(np.repeat(parts, np.diff(MESH.xadj)), parts[MESH.adjncy], strict=True)
+    }
     assert {(a, b) for a, b in touching if a != b and b != 6} == {(0, 4), (1, 4), (2, 5), (3, 5)}
     assert sizes[:4].min() > 250 and sizes[4:].sum() < 160
 

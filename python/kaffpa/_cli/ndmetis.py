@@ -17,7 +17,7 @@ from kaffpa.compat._shared import order_like_metis
 
 @click.command("ndmetis", cls=GetoptCommand, context_settings={"help_option_names": ["-help", "--help"]})
 @click.argument("file")
-@number("nseps", 1, help="Above 1, a stronger preset runs.")
+@number("nseps", 1, help="Above 1, the eco preset runs on a small graph too.")
 @number("seed", -1, help="The same seed gives the same order.")
 @option("nooutput", is_flag=True, help="Write no file.")
 # These have no effect, but the summary repeats them.

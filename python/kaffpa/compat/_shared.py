@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -73,13 +74,14 @@ def split_like_metis(
         ncuts=check_trials(ncuts),
         seed=_signed(seed),
     )
-    weights, trials = arguments.plan(graph._native, k)
+    weights, trials, tightens_briefly = arguments.plan(graph._native, k)
     ideal, aims, upper = (each.reshape(k, -1) for each in weights)
-    problem = pose(graph, k, preset(arguments.presets[0]), connected=contig, goal=goal, stand_in="ufactor")
+    problem = pose(graph, k, preset(arguments.partition_preset), connected=contig, goal=goal, stand_in="ufactor")
     problem = replace(
         problem,
         limits=Limits(problem.limits.lower, with_float_slack(upper, graph), ideal),
         aims=aims,
+        switches=json.dumps(json.loads(problem.switches) | {"tightens_briefly": tightens_briefly}),
         sizing="between-limits" if targets is None else "ideal",
     )
     return run(problem, Search(arguments.seed, trials=trials), names_dear_limits=(ufactor, ubvec) != (None, None))
@@ -88,7 +90,7 @@ def split_like_metis(
 def order_like_metis(graph: Graph, nseps: int, seed: int) -> Ordering:
     """Node weights count as the unknowns of a node."""
     arguments = _core.MetisArguments(nseps=min(max(nseps, 1), 2**31), seed=_signed(seed))
-    return order(graph, arguments.presets[1], arguments.seed, is_weighted=True)
+    return order(graph, arguments.ordering_preset(graph._native), arguments.seed, is_weighted=True)
 
 
 def _one_node_a_block(graph: Graph, k: int, goal: Goal) -> Partition:

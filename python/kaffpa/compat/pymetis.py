@@ -235,6 +235,8 @@ def nested_dissection(
     adjncy: ArrayLike | None = None,
     vweights: ArrayLike | None = None,
     options: Options | None = None,
+    *args: object,
+    **kwargs: object,
 ) -> tuple[Sequence[int], Sequence[int]]:
     """Order a sparse matrix for little fill. Returns the node at each place, and the place of each node.
 
@@ -243,8 +245,11 @@ def nested_dissection(
         xadj: As in `part_graph`.
         adjncy: As in `part_graph`.
         vweights: The unknowns that each node stands for.
-        options: METIS's options. `seed` is honoured, and `nseps` above 1 runs the `eco` preset.
+        options: METIS's options. `seed` is honoured, and `nseps` above 1 runs `eco` on a small graph too.
+        args: Refused, as are `kwargs`, with a `NotImplementedError` on which a script can fall back.
     """
+    if args or kwargs:
+        raise _shared.Unsupported.of(next(iter(kwargs), "a sixth argument"), "something")
     options = _check_options(options)
     result = _shared.order_like_metis(
         _graph(_csr(adjacency, xadj, adjncy), vweights, None), options.nseps, options.seed
@@ -261,7 +266,7 @@ def verify_nd(perm: ArrayLike, iperm: ArrayLike) -> int:
     is_valid = (
         len(first) == len(second) and np.array_equal(np.sort(first), places) and np.array_equal(second[first], places)
     )
-    return 0 if is_valid else 1
+    return 0 if is_valid else 2
 
 
 def zero_copy_dtype() -> np.dtype[np.int64]:

@@ -37,25 +37,35 @@ impl MetisArguments {
         self.0.unsigned_seed()
     }
 
-    /// For a partition, and for an ordering.
     #[getter]
-    fn presets(&self) -> (&'static str, &'static str) {
-        let name = |effort| match effort {
-            Effort::Fast => "fast",
-            Effort::Eco => "eco",
-            _ => "strong",
-        };
-        (name(self.0.partition_effort()), name(self.0.dissection_effort()))
+    fn partition_preset(&self) -> &'static str {
+        preset(self.0.partition_effort())
+    }
+
+    fn ordering_preset(&self, graph: &NativeGraph) -> &'static str {
+        preset(self.0.ordering_effort(&graph.graph))
     }
 
     fn ufactor(&self, dims: usize) -> u64 {
         self.0.ufactor_or_default(dims)
     }
 
-    /// The blocks' shares, their aims, their upper limits, and the trials.
-    fn plan<'py>(&self, py: Python<'py>, graph: &NativeGraph, k: usize) -> PyResult<(Vec<Weights<'py>>, usize)> {
+    /// The blocks' shares, their aims, their upper limits, the trials, and whether to tighten briefly.
+    fn plan<'py>(&self, py: Python<'py>, graph: &NativeGraph, k: usize) -> PyResult<(Vec<Weights<'py>>, usize, bool)> {
         let plan = job::guarded(|| self.0.plan(&graph.graph, k))?.map_err(|error| input_error(error.to_string()))?;
-        Ok(([plan.ideal, plan.aims, plan.upper].map(|weights| weights.into_pyarray(py)).into(), plan.trials.get()))
+        Ok((
+            [plan.ideal, plan.aims, plan.upper].map(|weights| weights.into_pyarray(py)).into(),
+            plan.trials.get(),
+            plan.tightens_briefly,
+        ))
+    }
+}
+
+fn preset(effort: Effort) -> &'static str {
+    match effort {
+        Effort::Fast => "fast",
+        Effort::Eco => "eco",
+        _ => "strong",
     }
 }
 

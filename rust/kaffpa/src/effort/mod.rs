@@ -7,6 +7,8 @@ mod parts;
 mod separators;
 mod tuned;
 
+pub use separators::{LARGE_FOR_METIS, separator_like_metis};
+
 use crate::coarsen::Rating;
 use crate::partition::Problem;
 use crate::refine::Scheduling;
@@ -63,6 +65,9 @@ pub struct Switches {
     pub cycle: Shape,
     pub cycles: NonZeroUsize,
     pub level_split: NonZeroUsize,
+    /// Not in `Config`: under tight limits, only pairs of blocks are searched, with no rotations or swaps.
+    #[serde(default)]
+    pub tightens_briefly: bool,
 }
 
 impl From<Effort> for Switches {
@@ -85,6 +90,7 @@ impl From<Effort> for Switches {
             cycle: Shape::V,
             cycles: one,
             level_split: two,
+            tightens_briefly: false,
         };
         let tuned = Self { method: Grouping::Clustering, multi_try_fm: false, ..all };
         match effort {

@@ -12,6 +12,8 @@ const STYLES: [(ClusteringConfig, usize); 3] = [(EVEN_GROUPS, 100), (SMALL_EVEN_
 const QUICK_STYLE: (ClusteringConfig, usize) = (ClusteringConfig { max_growth: 14.0, ..EVEN_GROUPS }, 400);
 /// Rivals cost little on a large graph, and there a quick ordering gets them.
 const NODES_PER_RIVAL: usize = 40_000;
+/// In a dissection, even sides are worth a slightly larger separator.
+const BALANCE_PRICE: f64 = 1.0;
 const SHALLOW_FLOW: FlowConfig = FlowConfig { depth: 2, alpha: 2.0, corridors: 1 };
 const DEEP_FLOW: FlowConfig = FlowConfig { depth: 6, alpha: 2.0, corridors: 3 };
 
@@ -29,6 +31,22 @@ fn has_even_degrees(graph: &Graph) -> bool {
     squares * (graph.n() as f64) < 1.25 * (graph.heads().len() as f64).powi(2)
 }
 
+/// From this many nodes on, METIS takes twice the time of `fast`, and a stand-in can spend the difference.
+pub const LARGE_FOR_METIS: usize = 8000;
+
+/// As much as fits into METIS's time. Its callers go on to dissect the sides.
+pub fn separator_like_metis(graph: &Graph) -> separator::Config {
+    let fast = Effort::Fast.separator_settings(graph);
+    let fast = separator::Config { tries_layers: !fast.has_hubs, balance_price: BALANCE_PRICE, ..fast };
+    match (graph.n() < LARGE_FOR_METIS, fast.has_hubs) {
+        (true, _) => separator::Config { rivals: 2, rival_shrinkage: 4, ..fast },
+        (false, true) => separator::Config { runs: 2, ..fast },
+        (false, false) => {
+            separator::Config { flow: Some(FlowConfig { depth: 3, ..SHALLOW_FLOW }), rival_shrinkage: 15, ..fast }
+        }
+    }
+}
+
 /// The paper has no separators, and callers refuse its efforts.
 #[doc(hidden)]
 impl Effort {
@@ -42,9 +60,15 @@ impl Effort {
             rivals: 3,
             patience: Patience { layers: 10, at_most: 600 },
             flow: None,
+            tries_layers: false,
+            balance_price: 0.0,
         };
-        let thorough =
-            separator::Config { rivals: 4, patience: Patience { layers: 30, at_most: 3000 }, ..fast.clone() };
+        let thorough = separator::Config {
+            rivals: 4,
+            patience: Patience { layers: 30, at_most: 3000 },
+            tries_layers: !instance.has_hubs,
+            ..fast.clone()
+        };
         match self {
             Self::Fast => fast,
             Self::Eco => separator::Config { runs: 2, flow: Some(SHALLOW_FLOW), ..thorough },
@@ -54,13 +78,13 @@ impl Effort {
 
     pub fn ordering_settings(self, graph: &Graph) -> ordering::Config {
         let mut separator = self.separator_settings(graph);
+        separator.balance_price = BALANCE_PRICE;
         separator.patience = Patience { layers: 10, at_most: 500 };
         // Around hubs a corridor holds most of the edges, and a greedy order tends to win anyway.
         separator.flow.take_if(|_| separator.has_hubs);
         let eco = ordering::Config {
             separator: separator.clone(),
             least_flow_share: 0.1,
-            balance_price: 1.0,
             largest_side: 0.75,
             leaf_nodes: 400,
             leaf_share: 0.0,

@@ -149,7 +149,8 @@ fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig
             coarsenings.extend([usual.clone(), usual]);
         }
     }
-    let tight_steps = parts::tight_steps(instance, budget.rotation_patience);
+    let mut tight_steps = parts::tight_steps(instance, budget.rotation_patience);
+    tight_steps.retain(|step| !switches.tightens_briefly || n <= TINY || matches!(step, Step::Pairwise(_)));
     let (attempts, polish) =
         if n <= TINY { (2 * budget.first_runs, tight_steps.clone()) } else { (1, vec![Step::KwayFm(POLISH)]) };
     let affordable =

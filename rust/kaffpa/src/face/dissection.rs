@@ -48,13 +48,21 @@ pub struct Separator {
 
 /// Finds a light set of nodes that separates `graph` into two sides. Edge weights do not count.
 pub fn separator(graph: &Graph, options: &SeparatorOptions) -> Result<Separator, Error> {
+    separator_with(graph, options, |graph| options.effort.separator_settings(graph))
+}
+
+pub(super) fn separator_with(
+    graph: &Graph,
+    options: &SeparatorOptions,
+    settings: impl FnOnce(&crate::graph::Graph) -> crate::separator::Config + Send,
+) -> Result<Separator, Error> {
     let (graph, &SeparatorOptions { eps, effort, seed, trials, .. }) = (&graph.0, options);
     require!((0.0..f64::INFINITY).contains(&eps), "eps is {eps}; give a finite number that is 0 or more");
     require!(graph.dims() == 1, "a node has {} weights, but a separator weighs one", graph.dims());
     require!(!effort.is_from_paper(), "{effort:?} finds no separators; choose Fast, Eco or Strong");
     in_pool(options.threads, &options.cancel, |control| {
         let limit = widened((graph.total_weights()[0] + 1) / 2, eps);
-        let found = separate(graph, limit, &effort.separator_settings(graph), trials.get(), seed, control);
+        let found = separate(graph, limit, &settings(graph), trials.get(), seed, control);
         let [first, second, weight] = found.weights();
         Ok(Separator { labels: memory::copied(found.sides()), weight, side_weights: [first, second] })
     })

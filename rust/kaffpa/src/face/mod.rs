@@ -152,7 +152,7 @@ fn solve(
         deadline,
         partitioner: None,
     };
-    let switches = Switches::from(options.effort);
+    let switches = Switches { tightens_briefly: options.tightens_briefly, ..Switches::from(options.effort) };
     let labels = match stage {
         Stage::Choice => block_count::partition(request, &switches, &(), control),
         _ if k == 1 => memory::filled(graph.n(), 0),

@@ -56,6 +56,7 @@ pub struct Options {
     /// METIS's terms give each block its share in place of `targets`, and a weight that it should not fall below.
     pub(super) ideal: Option<Vec<Weight>>,
     pub(super) aims: Vec<Weight>,
+    pub(super) tightens_briefly: bool,
 }
 
 /// The measure of the traffic between blocks.
@@ -94,6 +95,7 @@ impl Default for Options {
             cancel: None,
             ideal: None,
             aims: Vec::new(),
+            tightens_briefly: false,
         }
     }
 }

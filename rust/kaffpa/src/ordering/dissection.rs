@@ -88,8 +88,10 @@ impl Dissector<'_> {
         if self.is_leaf(n) {
             return (self.order_greedily(&ids), 0);
         }
-        let balance =
-            Balance { limit: (self.config.largest_side * total as f64) as Weight, price: self.config.balance_price };
+        let balance = Balance {
+            limit: (self.config.largest_side * total as f64) as Weight,
+            price: self.config.separator.balance_price,
+        };
         let found = separator::find(&piece, balance, &self.settings(n), &self.tools, rng, control);
         let (members, places) = found.members(control);
         let [first, second, separator] =
@@ -125,6 +127,7 @@ impl Dissector<'_> {
             runs: scaled(top.runs).max(1),
             rivals: scaled(top.rivals).max(1),
             flow: top.flow.clone().filter(|_| share >= self.config.least_flow_share),
+            tries_layers: top.tries_layers && share >= self.config.least_flow_share,
             ..top.clone()
         }
     }

@@ -20,10 +20,9 @@ use serde::{Deserialize, Serialize};
 pub struct Config {
     /// For the whole graph. A piece gets runs and rivals by the root of its share of that.
     pub separator: separator::Config,
-    /// Smaller pieces get no flows.
+    /// Smaller pieces get no flows and no layers.
     pub least_flow_share: f64,
-    /// As in [`separator::Balance`], and the limit as a share of the piece.
-    pub balance_price: f64,
+    /// As a share of the piece.
     pub largest_side: f64,
     /// A piece with at most `leaf_share` of the nodes is not dissected, within these bounds.
     pub leaf_nodes: usize,

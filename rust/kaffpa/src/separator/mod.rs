@@ -5,6 +5,7 @@
 
 mod flow;
 mod fm;
+mod layers;
 mod state;
 
 pub use flow::FlowConfig;
@@ -35,7 +36,14 @@ pub struct Config {
     pub rivals: usize,
     pub patience: Patience,
     pub flow: Option<FlowConfig>,
+    /// Whether the best breadth-first layer competes.
+    pub tries_layers: bool,
+    /// As in [`Balance`].
+    pub balance_price: f64,
 }
+
+/// A layer is refined if it weighs less than this many times the multilevel result.
+const PROMISING_LAYER: f64 = 1.3;
 
 /// Where coarsening stops, the graph is bisected by its edges. The later that is, the more a run looks for a small
 /// separator rather than a small cut; each finds some that the other misses.
@@ -68,7 +76,7 @@ pub fn separate(
     let config = Config { runs: config.runs * trials, ..config.clone() };
     find(
         bare.as_ref().unwrap_or(graph),
-        Balance { limit, price: 0.0 },
+        Balance { limit, price: config.balance_price },
         &config,
         &Tools::default(),
         &mut Rng::new(seed),
@@ -87,7 +95,10 @@ pub fn find(
 ) -> Separation {
     let limits = &Loads::new(graph, &[0; 2], &[balance.limit; 2], &[1.0; 2]);
     let search = Search { balance, limits, config, rival_nodes: graph.n() / config.rival_shrinkage, tools, control };
-    search.best_of(config.runs, rng, |turn, rng| search.descend(graph, turn, config.rivals, rng))
+    let best = search.best_of(config.runs, rng, |turn, rng| search.descend(graph, turn, config.rivals, rng));
+    let bound = (PROMISING_LAYER * best.weights()[SEPARATOR as usize] as f64) as Weight;
+    let layer = config.tries_layers.then(|| layers::best_layer(graph, balance, bound, control)).flatten();
+    layer.map(|layer| search.refine(graph, layer, rng)).filter(|layer| layer.score() < best.score()).unwrap_or(best)
 }
 
 struct Search<'a> {
@@ -115,7 +126,7 @@ impl Search<'_> {
         if rivals > 1 && graph.n() <= self.rival_nodes.max(style.coarsening.coarsest_nodes) {
             return self.best_of(rivals, rng, |rival, rng| self.descend(graph, turn + rival, 1, rng));
         }
-        let mut separation = match coarsen(problem, &[], self.limits, 1, &style.coarsening, rng, control) {
+        let separation = match coarsen(problem, &[], self.limits, 1, &style.coarsening, rng, control) {
             Some(level) => self.descend(&level.graph, turn, rivals, rng).project(&level.into_map(), control),
             None => {
                 let context = Context { workspace: &self.tools.edges, control, has_hubs: self.config.has_hubs };
@@ -123,6 +134,11 @@ impl Search<'_> {
                 Separation::along_cut(graph, &halves, self.balance, control)
             }
         };
+        self.refine(graph, separation, rng)
+    }
+
+    fn refine(&self, graph: &Graph, mut separation: Separation, rng: &mut Rng) -> Separation {
+        let control = self.control;
         self.tools.fm.with(|fm| {
             fm.improve(graph, &mut separation, self.config.patience, rng, control);
             if separation.shed_overload(graph, control) {

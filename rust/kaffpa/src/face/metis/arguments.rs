@@ -1,6 +1,6 @@
 use super::Error;
 use super::limits::{Ratio, Shares};
-use crate::effort::Effort;
+use crate::effort::{Effort, LARGE_FOR_METIS};
 use crate::graph::{Graph, Weight};
 use crate::support::memory;
 use std::num::NonZeroUsize;
@@ -50,6 +50,8 @@ pub struct Plan {
     pub aims: Vec<Weight>,
     pub upper: Vec<Weight>,
     pub trials: NonZeroUsize,
+    /// The aims make every call a tight one. With unit weights, rotations would double its time for 0.5% of the cut.
+    pub tightens_briefly: bool,
 }
 
 #[doc(hidden)]
@@ -70,8 +72,13 @@ impl Arguments {
         self.effort.unwrap_or(Effort::Fast)
     }
 
-    pub fn dissection_effort(&self) -> Effort {
-        self.effort.unwrap_or(if self.nseps > 1 { Effort::Eco } else { Effort::Fast })
+    /// `None` is for the default: the most that takes less time than METIS, which depends on the job and the graph.
+    pub fn dissection_effort(&self) -> Option<Effort> {
+        self.effort.or((self.nseps > 1).then_some(Effort::Eco))
+    }
+
+    pub fn ordering_effort(&self, graph: &Graph) -> Effort {
+        self.dissection_effort().unwrap_or(if graph.n() < LARGE_FOR_METIS { Effort::Fast } else { Effort::Eco })
     }
 
     /// With more blocks than nodes, this only checks the arguments.
@@ -93,7 +100,8 @@ impl Arguments {
         }
         let is_coarse = !graph.node_weights().is_empty() && n < FEW_NODES.min(k.saturating_mul(FEW_NODES_A_BLOCK));
         let trials = NonZeroUsize::new(self.ncuts.max(2 * usize::from(is_coarse))).unwrap_or(NonZeroUsize::MIN);
-        Ok(Plan { ideal, aims, upper, trials })
+        let tightens_briefly = graph.node_weights().is_empty() && self.partition_effort() == Effort::Fast;
+        Ok(Plan { ideal, aims, upper, trials, tightens_briefly })
     }
 
     pub(super) fn check(&self, k: usize, dims: usize) -> Result<(), Error> {

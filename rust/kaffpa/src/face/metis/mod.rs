@@ -7,7 +7,9 @@ mod mesh;
 pub use arguments::Arguments;
 pub use mesh::Mesh;
 
+use super::dissection::separator_with;
 use super::{Error, Graph, Objective, Options, Separator, SeparatorOptions, in_pool};
+use crate::effort::{Effort, separator_like_metis};
 use crate::graph::metrics;
 use crate::ordering::{self, domains};
 use crate::support::control::Control;
@@ -43,6 +45,7 @@ pub fn partition(graph: &Graph, k: usize, arguments: &Arguments) -> Result<Block
                 max_block_weights: Some(plan.upper),
                 ideal: arguments.tpwgts.is_some().then_some(plan.ideal),
                 aims: plan.aims,
+                tightens_briefly: plan.tightens_briefly,
                 connected: arguments.contig,
                 objective: if arguments.volume { Objective::Volume } else { Objective::Cut },
                 sizes: vsize.map(|sizes| memory::collect(sizes.iter().map(|&size| size as f64))),
@@ -65,15 +68,18 @@ fn volume(graph: &Graph, labels: &[u32], k: usize, sizes: Option<&[i64]>) -> i64
 
 /// A node separator, whose sides keep to `ufactor`, 200 by default.
 pub fn separator(graph: &Graph, arguments: &Arguments) -> Result<Separator, Error> {
-    let usual = SeparatorOptions::default();
+    let (usual, effort) = (SeparatorOptions::default(), arguments.dissection_effort());
     let options = SeparatorOptions {
         eps: arguments.ufactor.map_or(usual.eps, |ufactor| ufactor as f64 / 1000.0),
-        effort: arguments.dissection_effort(),
+        effort: effort.unwrap_or(Effort::Fast),
         seed: arguments.unsigned_seed(),
         threads: arguments.threads,
         ..usual
     };
-    super::separator(graph, &options)
+    separator_with(graph, &options, |graph| match effort {
+        Some(effort) => effort.separator_settings(graph),
+        None => separator_like_metis(graph),
+    })
 }
 
 /// An order of elimination, and how its top levels divide the nodes.
@@ -88,7 +94,7 @@ pub struct Dissection {
 
 /// Nested dissection, whose top levels leave this many `domains`. A node's weight is its number of unknowns.
 pub fn nested_dissection(graph: &Graph, domains: usize, arguments: &Arguments) -> Result<Dissection, Error> {
-    let (graph, effort, seed) = (&graph.0, arguments.dissection_effort(), arguments.unsigned_seed());
+    let (graph, effort, seed) = (&graph.0, arguments.ordering_effort(&graph.0), arguments.unsigned_seed());
     require!((1..1 << 31).contains(&domains), "npes is {domains}; give a number from 1 to 2^31 - 1");
     require!(graph.dims() == 1, "a node has {} weights, but an ordering weighs one", graph.dims());
     require!(!effort.is_from_paper(), "{effort:?} finds no orderings; choose Fast, Eco or Strong");
