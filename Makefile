@@ -13,7 +13,7 @@ demo: build
 	"$(BIN)/kaffpa-rs" partition build/delaunay15.graph -k 8
 
 test: dev libmetis
-	cargo test --locked --package kaffpa --package kaffpa-formats
+	cargo test --locked --package kaffpa --package kaffpa-formats --package kaffpa-shards
 	"$(BIN)/python" -m pytest
 
 lint: dev

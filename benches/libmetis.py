@@ -28,6 +28,7 @@ def measure(task: Row, folder: Path | None) -> Row:
     n, one, k, xadj, adjncy = (
         np.array(x, np.int32, ndmin=1).ctypes for x in (graph.n, 1, task["k"], graph.xadj, graph.adjncy)
     )
+    arguments: tuple[object, ...]
     if name.startswith("Part"):
         arguments = (n, one, xadj, adjncy, None, None, None, k, None, None, options.ctypes, spare.ctypes, found.ctypes)
     else:

@@ -6,7 +6,7 @@ from typing import Any
 _EXTRAS = {
     "meshio": "mesh",
     "matplotlib": "plot",
-    "distributed": "dask",
+    **dict.fromkeys(("dask", "distributed", "psutil"), "dask"),
     **dict.fromkeys(("narwhals", "pyarrow", "openpyxl"), "tables"),
 }
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, get_args
 
 import click
@@ -15,16 +13,17 @@ from kaffpa._cli.goal_options import BlockCount, goal_options, number_of_blocks,
 from kaffpa._cli.input import load, reading_options
 from kaffpa._cli.limit_options import limit_options
 from kaffpa._cli.output import STANDARD_STREAM, Output, choose_format, choose_output, refuse_overwriting
+from kaffpa._cli.scheduler import connected_to
 from kaffpa._cli.summary import goal_lines, json_option, print_json, print_lines
 from kaffpa._cli.usage import EXIT_INTERRUPTED, EXIT_UNBALANCED, Command
 from kaffpa._display.status_line import on_terminal
 from kaffpa._io.options import ReadOptions
 from kaffpa._io.results.labels import OUTPUT_FORMATS, read_labels
+from kaffpa._io.too_large import pointing_to_shards
 from kaffpa._jobs.progress import DONE, ProgressBar
 from kaffpa._request.arguments import check_integer, check_k, check_threads
 from kaffpa._request.config import PresetName
 
-_CONNECT_SECONDS = 10
 # A run that is over sooner needs no bar, and is spared importing one.
 _SECONDS_WITHOUT_BAR = 0.2
 
@@ -77,7 +76,12 @@ _SECONDS_WITHOUT_BAR = 0.2
     metavar="SECONDS",
     help="Keep searching this long. The best so far is saved every few seconds, and on Ctrl-C.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run the --time-limit search on this Dask cluster.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the --time-limit search, or --sharded, on this Dask cluster.")
+@click.option(
+    "--sharded", is_flag=True, help="For edges that do not fit in memory: GRAPH is a pattern of Parquet or CSV files."
+)
+@click.option("--memory-limit", metavar="SIZE", help="With --sharded: for each local worker, such as 2GB.")
+@click.option("--node-weights", metavar="FILE", help="With --sharded: a table of ids and their weights.")
 @click.option("--plot", "picture", metavar="FILE", help="Also draw the result, such as to parts.png.")
 @json_option
 @reading_options
@@ -90,6 +94,9 @@ def command(
     fixed: str | None,
     initial: str | None,
     scheduler: str | None,
+    sharded: bool,
+    memory_limit: str | None,
+    node_weights: str | None,
     picture: str | None,
     as_json: bool,
     reading: ReadOptions,
@@ -106,6 +113,12 @@ def command(
       kaffpa-rs partition edges.csv -k 4 --eps 0.1 --time-limit 60 -o parts.txt
     """
     k = _choose_k(k_argument, k_option)
+    if sharded:
+        from kaffpa._cli.sharded import partition
+
+        return partition(graph_path, k, reading)
+    if (memory_limit, node_weights) != (None, None):
+        raise click.UsageError("--memory-limit and --node-weights are for a --sharded run; add that flag")
     count, inputs = number_of_blocks(k), [fixed, arguments["sizes"], arguments["together"]]
     if graph_path is None and (sys.stdin is None or sys.stdin.isatty()):
         raise click.UsageError("name a graph file, or pipe a graph to standard input")
@@ -120,7 +133,8 @@ def command(
         plot.check_picture_path(picture)
         refuse_overwriting(picture, [graph_path, *inputs, initial, output])
 
-    source = load(graph_path, reading, check_threads(arguments["threads"]))
+    with pointing_to_shards(graph_path):
+        source = load(graph_path, reading, check_threads(arguments["threads"]))
     destination = Output(output, output_format, source)
     if count is not None:
         check_k(count, source.graph)
@@ -129,7 +143,7 @@ def command(
         arguments["fixed"] = read_labels(fixed, source.graph, k=count, allow_free=True)
     if initial is not None:
         arguments["initial"] = read_labels(initial, source.graph, k=count, allow_new=True)
-    with _cluster(scheduler) as executor:
+    with connected_to(scheduler) as executor, pointing_to_shards(graph_path):
         started = time.monotonic()
         result, interrupted = _run(source.graph, k, destination, executor=executor, **arguments)
         seconds = time.monotonic() - started
@@ -186,21 +200,3 @@ def _run(graph: kaffpa.Graph, k: Any, destination: Output, **arguments: Any) -> 
     finally:
         if bar is not None:
             bar.close(erase=True)
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    from kaffpa._extras import require
-
-    distributed = require("distributed")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise kaffpa.KaffpaError(
-            f"cannot reach a Dask scheduler at {address}: {error}; give the address that `dask scheduler` prints"
-        ) from None
-    with client:
-        yield client

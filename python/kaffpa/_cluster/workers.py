@@ -140,10 +140,17 @@ def check_executor(executor: Any, time_limit: float | None) -> None:
         raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}")
     if time_limit is None:
         raise KaffpaError("executor runs a search that ends at time_limit, and there is none; give time_limit too")
-    if _is_dask_client(executor) and executor.asynchronous:
-        raise KaffpaError("executor is an asynchronous Dask client; give one made with asynchronous=False")
-    if _is_dask_client(executor) and executor.status != "running":
-        raise KaffpaError(f"executor is a Dask client that is {executor.status}; connect it to a scheduler")
+    if _is_dask_client(executor):
+        check_client(executor, "executor")
+
+
+def check_client(client: Any, name: str) -> None:
+    if not _is_dask_client(client):
+        raise TypeError(f"{name} must be a Dask client, not {client!r}")
+    if client.asynchronous:
+        raise KaffpaError(f"{name} is an asynchronous Dask client; give one made with asynchronous=False")
+    if client.status != "running":
+        raise KaffpaError(f"{name} is a Dask client that is {client.status}; connect it to a scheduler")
 
 
 def workers_of(executor: Any, problem: Problem, threads: int | None, deadline: float) -> Workers:

@@ -9,6 +9,7 @@ import numpy as np
 
 from kaffpa._errors import KaffpaError
 from kaffpa._io.as_graph import as_graph
+from kaffpa._io.too_large import pointing_to_shards
 from kaffpa._jobs.progress import check_progress
 from kaffpa._jobs.result import Partition, labels_of
 from kaffpa._jobs.run import Search, pose, run
@@ -124,7 +125,9 @@ def partition(
 
         check_executor(executor, time_limit)
 
-    graph, chooses_k = as_graph(graph), isinstance(k, str) and k == "auto"
+    given, chooses_k = graph, isinstance(k, str) and k == "auto"
+    with pointing_to_shards(given):
+        graph = as_graph(given)
     count, hierarchy = check_hierarchy(k)
     if chooses_k:
         if targets is not None:
@@ -160,7 +163,8 @@ def partition(
         chooses_k=chooses_k,
     )
     starts = [] if start is None or start.max() == arguments.FREE else [_with_pins(start, problem)]
-    return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)
+    with pointing_to_shards(given):
+        return run(problem, Search(seed, threads, trials, time_limit, executor, progress, started), starts)
 
 
 def _check_preset(preset: PresetName | Config) -> Config:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from kaffpa._display.status_line import StatusLine
@@ -23,7 +24,7 @@ class Progress:
     Attributes:
         phase: A few words on what is going on, for a person to read. The last report has the phase `"done"`.
         seconds: The time since the call began.
-        best: The best partition so far, or `None` until there is one. A separator or an ordering has none.
+        best: The best partition so far, or `None` until there is one. Only `kaffpa.partition` has one.
     """
 
     phase: str
@@ -59,8 +60,8 @@ def check_progress(progress: object) -> None:
 
 
 @contextmanager
-def ticking(progress: bool | Callable[[Progress], object] | None, phase: str) -> Iterator[Callable[[], None] | None]:
-    """For a job with one phase: what to call now and then, if anyone listens."""
+def reporting(progress: bool | Callable[[Progress], object] | None) -> Iterator[Callable[[str], None] | None]:
+    """For a job with no best so far: what to call with the phase now and then, if anyone listens."""
     bar = ProgressBar(None) if progress is True else None
     listener = progress if callable(progress) else bar
     if listener is None:
@@ -68,8 +69,15 @@ def ticking(progress: bool | Callable[[Progress], object] | None, phase: str) ->
         return
     report = Reporter(listener, time.monotonic())
     try:
-        yield lambda: report(phase, None)
+        yield lambda phase: report(phase, None)
         report(DONE, None)
     finally:
         if bar is not None:
             bar.close()
+
+
+@contextmanager
+def ticking(progress: bool | Callable[[Progress], object] | None, phase: str) -> Iterator[Callable[[], None] | None]:
+    """The same for a job with one phase."""
+    with reporting(progress) as report:
+        yield None if report is None else partial(report, phase)

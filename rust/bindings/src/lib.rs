@@ -11,6 +11,7 @@ mod metrics;
 mod partition;
 mod read;
 mod settings;
+mod shards;
 mod write;
 
 use pyo3::prelude::*;
@@ -26,6 +27,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     metis::register(module)?;
     metrics::register(module)?;
     read::register(module)?;
+    shards::register(module)?;
     write::register(module)?;
     graph::register(module)
 }

@@ -7,7 +7,7 @@ use kaffpa::internals::graph::Values;
 use kaffpa::internals::support::control::Control;
 use kaffpa_formats::records::{Record, Records};
 use kaffpa_formats::table::{self, Layout};
-use kaffpa_formats::{Ids, Parsed, dimacs, matrix_market, metis, metis_mesh, number_rows, parhip, scotch};
+use kaffpa_formats::{Ids, Parsed, dimacs, id_rows, matrix_market, metis, metis_mesh, number_rows, parhip, scotch};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -171,6 +171,30 @@ struct TableLayout {
     escaped_names: bool,
 }
 
+impl TableLayout {
+    fn into_native(self, has_loops: bool) -> Layout {
+        let Self { start, delimiter, decimal, ends, weight, widths, titles, marked_names, escaped_names } = self;
+        let (delimiter, decimal) = (delimiter as u8, decimal.map(|mark| mark as u8));
+        Layout { has_loops, start, delimiter, decimal, ends, weight, widths, titles, marked_names, escaped_names }
+    }
+}
+
+/// The two columns of ids, whether they are unsigned, and the weights.
+#[pyfunction]
+fn read_id_rows<'py>(
+    source: Source<'py>,
+    layout: TableLayout,
+) -> PyResult<([Array<'py, i64>; 2], bool, Option<Bound<'py, PyAny>>)> {
+    let (py, layout) = (source.name.py(), layout.into_native(true));
+    let rows = source.parse(|text, _| id_rows::read(text, &layout))?;
+    let weights = match rows.weights {
+        Values::Unit => None,
+        Values::Integers(weights) => Some(weights.into_pyarray(py).into_any()),
+        Values::Floats(weights) => Some(weights.into_pyarray(py).into_any()),
+    };
+    Ok((rows.ends.map(|ids| ids.into_pyarray(py)), rows.are_unsigned, weights))
+}
+
 #[derive(IntoPyObject)]
 struct TableFacts {
     rows: usize,
@@ -191,11 +215,7 @@ fn read_table<'py>(
     weighted: Option<bool>,
     sides: Option<[usize; 2]>,
 ) -> PyResult<(NativeGraph, Bound<'py, PyAny>, TableFacts)> {
-    let TableLayout { start, delimiter, decimal, ends, weight, widths, titles, marked_names, escaped_names } = layout;
-    let (delimiter, decimal) = (delimiter as u8, decimal.map(|mark| mark as u8));
-    let has_loops = sides.is_none();
-    let layout =
-        Layout { has_loops, start, delimiter, decimal, ends, weight, widths, titles, marked_names, escaped_names };
+    let layout = layout.into_native(sides.is_none());
     let (graph, ids, facts) = source.parse(|text, control| {
         let mut table = table::read(text, &layout, control)?;
         if let Some(sides) = sides {
@@ -235,5 +255,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(read_parhip, module)?)?;
     module.add_function(wrap_pyfunction!(read_dimacs, module)?)?;
     module.add_function(wrap_pyfunction!(read_matrix_market, module)?)?;
+    module.add_function(wrap_pyfunction!(read_id_rows, module)?)?;
     module.add_function(wrap_pyfunction!(read_table, module)?)
 }

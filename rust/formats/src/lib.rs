@@ -13,6 +13,7 @@ mod plain_lines;
 mod values;
 
 pub mod dimacs;
+pub mod id_rows;
 pub mod matrix_market;
 pub mod metis;
 pub mod metis_mesh;

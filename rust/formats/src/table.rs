@@ -219,16 +219,16 @@ impl Layout {
         row.is_marked && (!self.marked_names || reads_as_prose() || !self.fits(row))
     }
 
-    fn is_header(&self, row: &Record) -> bool {
+    pub(crate) fn is_header(&self, row: &Record) -> bool {
         let field = |column| row.field(column).strip_prefix("\u{feff}".as_bytes()).unwrap_or(row.field(column));
         self.titles.as_ref().is_some_and(|titles| (0..2).all(|end| field(self.ends[end]) == titles[end].as_bytes()))
     }
 
-    fn fits(&self, row: &Record) -> bool {
+    pub(crate) fn fits(&self, row: &Record) -> bool {
         (self.widths[0]..=self.widths[1]).contains(&row.fields.len())
     }
 
-    fn weight_in(&self, field: &[u8]) -> Option<Number> {
+    pub(crate) fn weight_in(&self, field: &[u8]) -> Option<Number> {
         if !(field.starts_with(b"{") && field.ends_with(b"}")) {
             return number::parse_local(field, self.decimal);
         }

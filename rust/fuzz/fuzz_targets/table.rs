@@ -21,6 +21,9 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
         marked_names: flag(6),
         escaped_names: flag(7),
     };
+    if let Ok(rows) = kaffpa_formats::id_rows::read(text, &layout) {
+        assert_eq!(rows.ends[0].len(), rows.ends[1].len());
+    }
     let general = table::read_general(text, &layout, Control::never());
     if let Some(fast) = table::read_numeric(text, &layout, Control::never()) {
         assert_eq!(Ok(fast), general);

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -19,9 +18,6 @@ from kaffpa._graph.edge_table.values import are_plain_integers, as_number, as_te
 from kaffpa._graph.graph_arrays import GraphArrays
 from kaffpa._graph.kinds import is_instance
 
-#: What pandas, Polars and Arrow call the columns that were given no titles.
-_UNTITLED = re.compile(r"(?:|column_?|f)\d+")
-
 Fail = Callable[[str], NoReturn]
 
 
@@ -35,9 +31,8 @@ def frame_arrays(native: Any, name: str, selection: Selection) -> tuple[GraphArr
     if len(frame) == 0 or len(frame.columns) < 2:
         fail(f"the table has the shape {frame.shape}; give a row for each edge, with two columns of ids")
     titles = [str(title) for title in frame.columns]
-    is_untitled = selection.columns is None and all(map(_UNTITLED.fullmatch, titles))
     sample = [list(map(as_text, row)) for row in frame.head(columns.SAMPLE_ROWS).rows()]
-    choice = columns.choose(None if is_untitled else titles, sample, len(titles), selection, fail)
+    choice = columns.choose(columns.unless_untitled(titles, selection), sample, len(titles), selection, fail)
 
     def filled(column: int, cure: str) -> Any:
         series = frame.get_column(frame.columns[column])

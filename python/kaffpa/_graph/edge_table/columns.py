@@ -41,6 +41,12 @@ def show(column: int, titles: list[str] | None) -> str:
     return repr(titles[column][:40]) if titles and column < len(titles) and titles[column] else f"column {column + 1}"
 
 
+def unless_untitled(titles: list[str], selection: Selection) -> list[str] | None:
+    """pandas, Polars and Arrow number the columns that were given no titles."""
+    is_untitled = selection.columns is None and all(re.fullmatch(r"(?:|column_?|f)\d+", title) for title in titles)
+    return None if is_untitled else titles
+
+
 def choose(
     titles: list[str] | None, rows: list[list[str]], width: int, selection: Selection, fail: Callable[[str], NoReturn]
 ) -> Choice:

@@ -64,7 +64,7 @@ def format_labels(labels: Labels, node_ids: NDArray[Any] | None, format: str = "
         return _lines(ids, labels, "\t")
     if format == "csv":
         return _CSV_HEADER.encode() + _lines(ids, labels, ",")
-    nodes = ids if ids.dtype.kind == "i" else [_encodable(str(node)) for node in ids.tolist()]
+    nodes = ids if ids.dtype.kind in "iu" else [_encodable(str(node)) for node in ids.tolist()]
     if format == "parquet":
         from kaffpa._io.tables.arrow import parquet_bytes
 

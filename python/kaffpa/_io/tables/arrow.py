@@ -13,7 +13,7 @@ from kaffpa._graph.adapters.frame import frame_arrays
 from kaffpa._graph.graph import Graph
 from kaffpa._io.findings import Reading
 from kaffpa._io.options import ReadOptions
-from kaffpa._io.source import Source
+from kaffpa._io.source import MIB, Source
 
 
 def load_table(source: Source, format: str) -> Any:
@@ -24,7 +24,10 @@ def load_table(source: Source, format: str) -> Any:
         table.validate(full=True)
     except KaffpaError:
         raise
-    except (arrow.ArrowException, OSError, ValueError) as error:  # A damaged length shows as a lack of memory too.
+    except (arrow.ArrowException, OSError, ValueError) as error:
+        # In a small file, a lack of memory comes from a damaged length.
+        if isinstance(error, MemoryError) and len(source.data) > MIB:
+            raise
         cause = " ".join(str(error).split())[:200]
         source.fail(f"this is no {format.title()} file, or it is damaged ({cause}); write or copy it again")
     return table

@@ -5,6 +5,8 @@
 use super::control::Halt;
 use std::sync::atomic::AtomicU32;
 
+const HEADROOM: usize = 8 << 20;
+
 /// An empty vector with room for `capacity` items.
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     let mut items = Vec::new();
@@ -105,27 +107,31 @@ pub fn keep_freed_pages() {
 }
 
 /// Gives up while a little memory is left, since small values and the unwinding itself use the allocator that aborts.
-#[cfg(target_os = "linux")]
 fn keep_headroom(bytes_taken: usize) {
-    const HEADROOM: usize = 8 << 20;
     thread_local!(static SINCE_LAST_LOOK: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
     SINCE_LAST_LOOK.set(SINCE_LAST_LOOK.get() + bytes_taken);
-    if SINCE_LAST_LOOK.get() < HEADROOM / 8 {
-        return;
+    if SINCE_LAST_LOOK.get() >= HEADROOM / 8 {
+        SINCE_LAST_LOOK.set(0);
+        expect_room_for(0);
     }
-    SINCE_LAST_LOOK.set(0);
+}
+
+/// Unwinds unless these bytes and some headroom are to be had.
+#[cfg(target_os = "linux")]
+pub fn expect_room_for(bytes: usize) {
+    let bytes = bytes.saturating_add(HEADROOM);
     let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: the mapping is a new one, and is removed before anything can use it.
     unsafe {
-        match libc::mmap(std::ptr::null_mut(), HEADROOM, access, kind, -1, 0) {
-            libc::MAP_FAILED => Halt::OutOfMemory { bytes: HEADROOM }.raise(),
-            start => libc::munmap(start, HEADROOM),
+        match libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0) {
+            libc::MAP_FAILED => Halt::OutOfMemory { bytes }.raise(),
+            start => libc::munmap(start, bytes),
         };
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-fn keep_headroom(_bytes_taken: usize) {}
+pub fn expect_room_for(_bytes: usize) {}
 
 /// Faulting a large array in 4 KiB at a time costs more than the pass that fills it.
 #[cfg(target_os = "linux")]

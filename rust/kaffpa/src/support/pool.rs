@@ -8,6 +8,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// Rust's default.
+const STACK_BYTES: usize = 2 << 20;
 
 /// Why work gave no result.
 pub enum Failure {
@@ -47,6 +49,8 @@ pub fn run<T: Send>(
     mut is_wanted: impl FnMut() -> bool,
 ) -> Result<T, Failure> {
     super::memory::keep_freed_pages();
+    // A thread whose stack took the last of the memory would abort as it starts.
+    guarded(|| super::memory::expect_room_for(threads.saturating_mul(STACK_BYTES)))?;
     let cancelled = AtomicBool::new(false);
     let control = Control::new(&cancelled);
     let work = || work(control);

@@ -1,0 +1,121 @@
+"""Anneals the blocks shard by shard, and brings them within their limit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from kaffpa import _core
+from kaffpa._arrays import Array
+from kaffpa._cluster.shards.graph import ShardedGraph
+from kaffpa._cluster.shards.intake import Shard
+from kaffpa._cluster.shards.tasks import Value, part
+
+#: The temperatures are in average edges of the cut. All four mean what they do in the core's annealing.
+HOT, COLD, STIFFNESS, LEARNING_RATE = 0.6, 0.12, 0.2, 0.7
+#: While it anneals, a block may pass its limit by this much of its share.
+OVERSHOOT = 0.3
+RELIEF_PASSES = 4
+#: With this many edges a node, blocks settle sooner, and this share of the sweeps does as well.
+DENSE, DENSE_SWEEPS = 16, 0.6
+
+
+class State(NamedTuple):
+    blocks: Array
+    loads: Array
+    #: The price of room in a block that is exactly full.
+    standing_prices: Array
+
+
+@dataclass(frozen=True)
+class Rules:
+    """No move leaves a block outside `least` and `most`. Prices rise by `slope` for each unit, and steer to `limit`."""
+
+    least: int
+    most: int
+    limit: int
+    slope: float = 0.0
+
+
+def refine(graph: ShardedGraph, labels: Value, k: int, limit: int, sweeps: int) -> tuple[Value, int | float]:
+    """Labels that keep `limit` wherever moving single nodes can do that, and their cut. Valid ones never come back worse."""
+    tasks, share = graph.tasks, max(-(-graph.total_weight // k), 1)
+    (start,) = tasks.run("refining", [tasks.add(_start, labels, graph.weights, k=k)])
+    strict = Rules(least=max(min(share // 2, 2 * share - limit), 1), most=limit, limit=limit)
+    state, (cut, edges) = start, graph.cut(labels)
+    if cut and sweeps:
+        sweeps = sweeps if graph.m < DENSE * graph.n else math.ceil(DENSE_SWEEPS * sweeps)
+        slope = STIFFNESS * cut / (k * share) * 100 / share
+        loose = replace(strict, most=limit + int(OVERSHOOT * share) + 1, slope=slope)
+        for sweep, heat in enumerate(np.linspace(HOT, COLD, sweeps).tolist(), 1):
+            state = _sweep(graph, state, loose, heat * cut / edges, f"refining, sweep {sweep} of {sweeps}")
+    state = _balanced(graph, state, limit)
+    if state is start:
+        return labels, cut
+    state = _sweep(graph, state, strict, 0.0, "refining, last sweep")
+    (refined,) = tasks.run("refining", [tasks.add(part, state, index=0)])
+    new_cut = graph.cut(refined)[0]
+    is_worse = _fits(graph, start, limit) and (new_cut > cut or not _fits(graph, state, limit))
+    return (labels, cut) if is_worse else (refined, new_cut)
+
+
+def _sweep(graph: ShardedGraph, state: Value, rules: Rules, temperature: float, phase: str) -> Value:
+    tasks, weights = graph.tasks, graph.weights
+    for batch in graph.batches():
+        terms = {"rules": rules, "temperature": temperature, "crowd": len(batch)}
+        wishes = [tasks.add(_wishes, shard, state, weights, seed=tasks.seed(), **terms) for shard in batch]
+        state = tasks.add(_grant, wishes, state, weights, rules=rules)
+    return tasks.run(phase, [tasks.add(_learn, state, rules=rules)])[0]
+
+
+def _balanced(graph: ShardedGraph, state: Value, limit: int) -> Value:
+    tasks, weights = graph.tasks, graph.weights
+    for left in reversed(range(RELIEF_PASSES)):
+        if _fits(graph, state, limit):
+            break
+        offers = [tasks.add(_offers, shard, state, weights, limit=limit) for shard in graph.shards]
+        (state,) = tasks.run("balancing", [tasks.add(_relieve, offers, state, weights, limit=limit, is_last=not left)])
+    return state
+
+
+def _fits(graph: ShardedGraph, state: Value, limit: int) -> bool:
+    (loads,) = graph.tasks.results("balancing", [graph.tasks.add(part, state, index=1)])
+    return bool(loads.max() <= limit)
+
+
+def _start(labels: Array, weights: Array, k: int) -> State:
+    loads = np.zeros(k, np.int64)
+    np.add.at(loads, labels, weights if len(weights) else 1)
+    return State(labels, loads, np.zeros(k))
+
+
+def _wishes(
+    shard: Shard, state: State, weights: Array, rules: Rules, temperature: float, crowd: int, seed: int
+) -> Array:
+    prices = (
+        state.standing_prices + rules.slope * (state.loads - rules.limit) if rules.slope else np.zeros(len(state.loads))
+    )
+    return _core.block_wishes(shard, state.blocks, weights, (prices.tolist(), rules.slope, crowd), temperature, seed)
+
+
+def _grant(wishes: list[Array], state: State, weights: Array, rules: Rules) -> State:
+    granted = _core.grant_blocks(np.concatenate(wishes), state[:2], weights, rules.least, rules.most)
+    return State(*granted, state.standing_prices)
+
+
+def _learn(state: State, rules: Rules) -> State:
+    surcharges = LEARNING_RATE * rules.slope * (state.loads - rules.limit)
+    return state._replace(standing_prices=np.maximum(state.standing_prices + surcharges, 0))
+
+
+def _offers(shard: Shard, state: State, weights: Array, limit: int) -> tuple[Array, Array]:
+    return _core.relief_offers(shard, state[:2], weights, limit)
+
+
+def _relieve(offers: list[tuple[Array, Array]], state: State, weights: Array, limit: int, is_last: bool) -> State:
+    moves, losses = map(np.concatenate, zip(*offers, strict=True))
+    cheapest_first = moves.reshape(-1, 2)[np.argsort(losses, kind="stable")].reshape(-1)
+    return State(*_core.relieve_blocks(cheapest_first, state[:2], weights, limit, is_last), state.standing_prices)

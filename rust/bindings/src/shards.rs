@@ -1,0 +1,269 @@
+//! The steps of a sharded run, each on the calling thread.
+//!
+//! Arrays are borrowed while the GIL is released: they belong to the run, which never changes one.
+
+use crate::job::run_here;
+use kaffpa::internals::support::control::Control;
+use kaffpa::internals::support::memory::copied;
+use kaffpa_shards::arcs::{self, Arcs};
+use kaffpa_shards::balance::Blocks;
+use kaffpa_shards::clustering::{self, Clusters};
+use kaffpa_shards::ids::{self, Directory};
+use kaffpa_shards::{Rows, Shard, Wish, annealing, contraction};
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+type In<'py, T> = PyReadonlyArray1<'py, T>;
+type Out<'py, T> = Bound<'py, PyArray1<T>>;
+type Pair<'py, A, B> = (Out<'py, A>, Out<'py, B>);
+
+fn pair<'py, A: Element, B: Element>(py: Python<'py>, (first, second): (Vec<A>, Vec<B>)) -> Pair<'py, A, B> {
+    (first.into_pyarray(py), second.into_pyarray(py))
+}
+
+fn slices<'a, A: Element, B: Element>((first, second): &'a (In<A>, In<B>)) -> PyResult<(&'a [A], &'a [B])> {
+    Ok((first.as_slice()?, second.as_slice()?))
+}
+
+fn as_arcs<'a>(parts: &'a [(In<u64>, In<u64>)]) -> PyResult<Vec<Arcs<'a>>> {
+    parts.iter().map(|part| slices(part).map(|(keys, weights)| Arcs { keys, weights })).collect()
+}
+
+fn as_wishes<'a>(wishes: &'a In<u32>) -> PyResult<&'a [Wish]> {
+    Ok(wishes.as_slice()?.as_chunks().0)
+}
+
+/// Python's `Shard`.
+#[derive(FromPyObject)]
+struct HeldShard<'py>(u32, In<'py, usize>, In<'py, u32>, In<'py, u64>, bool);
+
+impl HeldShard<'_> {
+    fn view(&self) -> PyResult<Shard<'_>> {
+        let (offsets, heads, weights) = (self.1.as_slice()?, self.2.as_slice()?, self.3.as_slice()?);
+        Ok(Shard { first: self.0, offsets, heads, weights, has_fractions: self.4 })
+    }
+}
+
+#[pyfunction]
+fn sketch_ids<'py>(py: Python<'py>, ids: In<i64>) -> PyResult<Out<'py, u8>> {
+    let ids = ids.as_slice()?;
+    Ok(run_here(py, |_| ids::sketch(ids))?.into_pyarray(py))
+}
+
+#[pyclass(module = "kaffpa._core")]
+struct Census(ids::Census);
+
+#[pymethods]
+impl Census {
+    #[new]
+    fn new() -> Self {
+        Self(ids::Census::default())
+    }
+
+    fn add(&mut self, py: Python<'_>, ids: In<i64>) -> PyResult<()> {
+        let ids = ids.as_slice()?;
+        run_here(py, |_| self.0.add(ids))
+    }
+
+    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Pair<'py, i64, u64>> {
+        Ok(pair(py, run_here(py, |_| std::mem::take(&mut self.0).into_sorted())?))
+    }
+}
+
+#[pyfunction]
+fn merge_counts<'py>(
+    py: Python<'py>,
+    one: (In<i64>, In<u64>),
+    other: (In<i64>, In<u64>),
+) -> PyResult<Pair<'py, i64, u64>> {
+    let (one, other) = (slices(&one)?, slices(&other)?);
+    Ok(pair(py, run_here(py, |_| ids::merge(one, other))?))
+}
+
+#[pyfunction]
+fn id_starts<'py>(py: Python<'py>, ids: In<i64>) -> PyResult<Out<'py, u32>> {
+    let ids = ids.as_slice()?;
+    Ok(run_here(py, |_| Directory::starts_of(ids))?.into_pyarray(py))
+}
+
+/// `None` if an id is not in the directory.
+#[pyfunction]
+fn arcs_of<'py>(
+    py: Python<'py>,
+    directory: (In<i64>, In<u32>),
+    ends: (In<i64>, In<i64>),
+    weights: In<u64>,
+) -> PyResult<Option<Pair<'py, u64, u64>>> {
+    let ((ids, starts), (sources, targets), weights) = (slices(&directory)?, slices(&ends)?, weights.as_slice()?);
+    let directory = Directory::new(ids, starts);
+    let found = run_here(py, |_| Some(arcs::both_ways(&directory.find(sources)?, &directory.find(targets)?, weights)))?;
+    Ok(found.map(|arcs| pair(py, arcs)))
+}
+
+#[pyfunction]
+fn deal_arcs<'py>(
+    py: Python<'py>,
+    parts: Vec<(In<u64>, In<u64>)>,
+    bounds: Vec<u32>,
+) -> PyResult<Vec<Pair<'py, u64, u64>>> {
+    let parts = as_arcs(&parts)?;
+    Ok(run_here(py, |_| arcs::deal(&parts, &bounds))?.into_iter().map(|hand| pair(py, hand)).collect())
+}
+
+#[pyfunction]
+fn gather_rows<'py>(
+    py: Python<'py>,
+    parts: Vec<(In<u64>, In<u64>)>,
+    nodes: (u32, u32),
+    has_fractions: bool,
+) -> PyResult<(Out<'py, usize>, Out<'py, u32>, Out<'py, u64>)> {
+    let parts = as_arcs(&parts)?;
+    let rows = run_here(py, |_| Rows::gather(&parts, nodes.0..nodes.1, has_fractions))?;
+    Ok((rows.offsets.into_pyarray(py), rows.heads.into_pyarray(py), rows.weights.into_pyarray(py)))
+}
+
+#[pyfunction]
+fn shard_cut(py: Python<'_>, shard: HeldShard, labels: In<u32>) -> PyResult<(u64, u128, f64)> {
+    let (shard, labels) = (shard.view()?, labels.as_slice()?);
+    run_here(py, |_| shard.cut(labels))
+}
+
+#[pyfunction]
+fn cluster_wishes<'py>(
+    py: Python<'py>,
+    shard: HeldShard,
+    clusters: (In<u32>, In<u32>),
+    node_sizes: In<i64>,
+    cap: u32,
+    seed: u64,
+) -> PyResult<Out<'py, u32>> {
+    let (shard, (of_node, sizes), node_sizes) = (shard.view()?, slices(&clusters)?, node_sizes.as_slice()?);
+    let wish =
+        |_: Control| Clusters { of_node: copied(of_node), sizes: copied(sizes), node_sizes, cap }.wishes(&shard, seed);
+    Ok(run_here(py, wish)?.into_flattened().into_pyarray(py))
+}
+
+#[pyfunction]
+fn grant_clusters<'py>(
+    py: Python<'py>,
+    wishes: In<u32>,
+    clusters: (In<u32>, In<u32>),
+    node_sizes: In<i64>,
+    cap: u32,
+    pools_the_refused: bool,
+) -> PyResult<Pair<'py, u32, u32>> {
+    let (wishes, (of_node, sizes), node_sizes) = (as_wishes(&wishes)?, slices(&clusters)?, node_sizes.as_slice()?);
+    let granted = run_here(py, |_| {
+        let mut clusters = Clusters { of_node: copied(of_node), sizes: copied(sizes), node_sizes, cap };
+        clusters.grant(wishes, pools_the_refused);
+        (clusters.of_node, clusters.sizes)
+    })?;
+    Ok(pair(py, granted))
+}
+
+#[pyfunction]
+fn number_clusters<'py>(py: Python<'py>, of_node: In<u32>, weights: In<i64>) -> PyResult<Pair<'py, u32, i64>> {
+    let (of_node, weights) = (of_node.as_slice()?, weights.as_slice()?);
+    Ok(pair(py, run_here(py, |_| clustering::number(of_node, weights))?))
+}
+
+#[pyfunction]
+fn contract_shard<'py>(py: Python<'py>, shard: HeldShard, coarse_of: In<u32>) -> PyResult<Pair<'py, u64, f64>> {
+    let (shard, coarse_of) = (shard.view()?, coarse_of.as_slice()?);
+    Ok(pair(py, run_here(py, |_| contraction::contract(&shard, coarse_of))?))
+}
+
+/// Both lists of edges as one, and whether they had to be thinned to about `most`.
+#[pyfunction]
+fn merge_edges<'py>(
+    py: Python<'py>,
+    one: (In<u64>, In<f64>),
+    other: (In<u64>, In<f64>),
+    most: usize,
+    has_fractions: bool,
+    seed: u64,
+) -> PyResult<(Pair<'py, u64, f64>, bool)> {
+    let (one, other) = (slices(&one)?, slices(&other)?);
+    let (is_sample, merged) = run_here(py, |_| {
+        let mut edges = ids::merge(one, other);
+        (contraction::thin(&mut edges, most, has_fractions, seed), edges)
+    })?;
+    Ok((pair(py, merged), is_sample))
+}
+
+/// `market` is the prices, their slope and the crowd.
+#[pyfunction]
+fn block_wishes<'py>(
+    py: Python<'py>,
+    shard: HeldShard,
+    blocks: In<u32>,
+    weights: In<i64>,
+    market: (Vec<f64>, f64, f64),
+    temperature: f64,
+    seed: u64,
+) -> PyResult<Out<'py, u32>> {
+    let (shard, blocks, weights) = (shard.view()?, blocks.as_slice()?, weights.as_slice()?);
+    let market = annealing::Market { prices: market.0, slope: market.1, crowd: market.2 };
+    let wishes = run_here(py, |_| annealing::wishes(&shard, copied(blocks), weights, market, temperature, seed))?;
+    Ok(wishes.into_flattened().into_pyarray(py))
+}
+
+/// Runs `work` on a copy of the nodes' blocks and the blocks' loads, and returns that too.
+fn with_blocks<'py, T: Send>(
+    blocks: &(In<'py, u32>, In<i64>),
+    weights: &In<i64>,
+    work: impl FnOnce(&mut Blocks) -> T + Send,
+) -> PyResult<(T, Pair<'py, u32, i64>)> {
+    let (py, (of_node, loads), weights) = (blocks.0.py(), slices(blocks)?, weights.as_slice()?);
+    let (result, changed) = run_here(py, |_| {
+        let mut blocks = Blocks { of_node: copied(of_node), loads: copied(loads), weights };
+        (work(&mut blocks), (blocks.of_node, blocks.loads))
+    })?;
+    Ok((result, pair(py, changed)))
+}
+
+#[pyfunction]
+fn grant_blocks<'py>(
+    wishes: In<u32>,
+    blocks: (In<'py, u32>, In<i64>),
+    weights: In<i64>,
+    least: i64,
+    most: i64,
+) -> PyResult<Pair<'py, u32, i64>> {
+    let wishes = as_wishes(&wishes)?;
+    Ok(with_blocks(&blocks, &weights, |blocks| blocks.grant(wishes, least, most))?.1)
+}
+
+#[pyfunction]
+fn relief_offers<'py>(
+    shard: HeldShard,
+    blocks: (In<'py, u32>, In<i64>),
+    weights: In<i64>,
+    most: i64,
+) -> PyResult<Pair<'py, u32, f64>> {
+    let shard = shard.view()?;
+    let ((moves, losses), _) = with_blocks(&blocks, &weights, |blocks| blocks.offers(&shard, most))?;
+    Ok(pair(blocks.0.py(), (moves.into_flattened(), losses)))
+}
+
+#[pyfunction]
+fn relieve_blocks<'py>(
+    offers: In<u32>,
+    blocks: (In<'py, u32>, In<i64>),
+    weights: In<i64>,
+    most: i64,
+    is_last: bool,
+) -> PyResult<Pair<'py, u32, i64>> {
+    let offers = as_wishes(&offers)?;
+    Ok(with_blocks(&blocks, &weights, |blocks| blocks.relieve(offers, most, is_last))?.1)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    macro_rules! add {
+        ($($function:ident)*) => { $(module.add_function(wrap_pyfunction!($function, module)?)?;)* };
+    }
+    add!(sketch_ids merge_counts id_starts arcs_of deal_arcs gather_rows shard_cut);
+    add!(cluster_wishes grant_clusters number_clusters contract_shard merge_edges);
+    add!(block_wishes grant_blocks relief_offers relieve_blocks);
+    module.add_class::<Census>()
+}

@@ -1,0 +1,263 @@
+"""Sharded runs on real worker processes. Shards and the coarse graph are made tiny, so that every stage has work."""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import kaffpa
+from kaffpa import KaffpaError, generate, sharded
+from kaffpa._cluster.shards import coarsening, intake, table
+
+RANDOM = np.random.default_rng(0)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, memory_limit="1GB", dashboard_address=None) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def tiny(monkeypatch):
+    monkeypatch.setattr(coarsening, "COARSE_EDGES", 6000)
+    monkeypatch.setattr(intake, "FAN", 3)
+    monkeypatch.setattr(table, "ROWS_A_TASK", 15_000)
+
+
+def scrambled(graph):
+    arcs = np.stack([np.repeat(np.arange(graph.n), np.diff(graph.xadj)), graph.adjncy], axis=1)
+    ids = RANDOM.integers(-(2**63), 2**63, graph.n)
+    return pd.DataFrame(ids[RANDOM.permutation(arcs[arcs[:, 0] < arcs[:, 1]])], columns=["source", "target"])
+
+
+def social(n=12_000, rows=150_000):
+    homes, ranks = RANDOM.integers(n // 200, size=(2, rows)), (200 * RANDOM.random((2, rows)) ** 2).astype(int)
+    ends = np.where(RANDOM.random(rows) < 0.2, homes, homes[0]) * 200 + ranks
+    return pd.DataFrame(RANDOM.permutation(n)[ends.T], columns=["source", "target"])
+
+
+MESH, SMALL = scrambled(generate.delaunay(10_000)), scrambled(generate.grid(8, 8))
+
+
+def stored(frame, folder, files=3):
+    folder.mkdir(exist_ok=True)
+    for index in range(files):
+        frame[index::files].to_parquet(folder / f"{index}.parquet", index=False)
+    return str(folder / "*.parquet")
+
+
+def checked(result, frame, eps=0.03):
+    """The same labels on the graph in memory."""
+    graph = kaffpa.Graph.from_frame(frame)
+    scored = kaffpa.evaluate(graph, result.labels, eps=eps)
+    assert np.array_equal(result.node_ids, graph.node_ids) and result.cut == pytest.approx(scored.cut, rel=1e-12)
+    assert result.balanced and scored.balanced and np.array_equal(result.block_weights, scored.block_weights)
+    return graph
+
+
+@pytest.mark.parametrize(
+    "frame", [MESH, scrambled(generate.grid(22, 22, 22)), social()], ids=["mesh", "cube", "social"]
+)
+def test_the_cut_is_near_that_of_fast_in_memory(client, tmp_path, frame):
+    result = sharded.partition(stored(frame, tmp_path), 8, client=client)
+    assert result.cut < 1.1 * np.mean(
+        [kaffpa.partition(checked(result, frame), 8, preset="fast", seed=s).cut for s in range(3)]
+    )
+
+
+@pytest.mark.parametrize(
+    "weights", [RANDOM.integers(0, 2**45, 40_000), RANDOM.random(40_000) * 1e-200], ids=["whole", "fractions"]
+)
+def test_repeats_loops_and_weights_count_as_in_memory(client, tmp_path, weights):
+    frame = social(1000, 40_000).assign(weight=weights)
+    checked(sharded.partition(stored(frame, tmp_path), 5, eps=0, preset="fast", client=client), frame, eps=0)
+
+
+def test_labels_depend_on_neither_the_files_nor_their_format(client, tmp_path):
+    def labels(edges, **options):
+        return sharded.partition(edges, 4, preset="fast", client=client, **options)
+
+    expected = labels(stored(MESH, tmp_path / "three"))
+    MESH.sort_values("source").to_parquet(tmp_path / "one.parquet", index=False)
+    (tmp_path / "text").mkdir()
+    MESH[:20_000].to_csv(tmp_path / "text/a.csv", index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    MESH[20_000:].to_csv(tmp_path / "text/b.txt.gz", index=False, header=False, sep=" ")
+    MESH[:0].to_csv(tmp_path / "text/c.csv", index=False)
+    (tmp_path / "text/_SUCCESS").write_text("done")
+    assert labels(tmp_path / "one.parquet") == labels(tmp_path / "text") == expected
+    frame = dd.from_pandas(MESH.set_axis(["x", "y"], axis=1).assign(z=1.5), npartitions=4)
+    assert labels(frame, columns=["x", "y"]) == pickle.loads(pickle.dumps(expected))
+
+
+def test_unsigned_ids_and_node_weights(client, tmp_path):
+    frame = SMALL.astype(np.uint64)
+    ids, weights, edges = np.unique(frame), np.arange(64) / 8, stored(frame, tmp_path / "edges")
+    in_order = sharded.partition(edges, 3, node_weights=weights, client=client)
+    assert np.array_equal(in_order.node_ids, ids) and in_order.balanced
+    assert np.array_equal(in_order.block_weights, np.bincount(in_order.labels, weights))
+    assert sharded.partition(edges, 3, node_weights=pd.Series(weights, ids)[::-1], client=client) == in_order
+    in_order.save(tmp_path / "parts.parquet")
+    assert np.array_equal(
+        pd.read_parquet(tmp_path / "parts.parquet"), np.stack([ids, in_order.labels.astype(np.uint64)], axis=1)
+    )
+
+    with_lone_node = dict.fromkeys(ids.tolist(), 1) | {5: 200}
+    with pytest.warns(kaffpa.BalanceWarning, match="node 5"):
+        result = sharded.partition(edges, 2, node_weights=with_lone_node, client=client)
+    assert (result.node_ids[0], result.balanced, result.cut) == (5, False, 0)
+    with pytest.raises(KaffpaError, match=f"node_weights lacks node {ids[3]} and 0 more"):
+        sharded.partition(edges, 2, node_weights=dict.fromkeys(np.delete(ids, 3).tolist(), 1), client=client)
+
+
+def test_heavy_nodes_are_balanced_under_a_tight_limit(client, tmp_path):
+    weights = np.random.default_rng(1).integers(1, 1000, 10_000)
+    result = sharded.partition(stored(MESH, tmp_path), 6, eps=0, node_weights=weights, preset="fast", client=client)
+    assert np.bincount(result.labels, weights).max() <= -(-weights.sum() // 6) and result.cut < 1500
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "value", "cause"),
+    [
+        ("b.parquet", "target", None, r"b.parquet, row 20000: 'target' is empty"),
+        ("b.parquet", "source", 0.5, r"b.parquet, row 20000: 'source' is 0.5"),
+        ("b.parquet", "weight", -1, r"b.parquet, row 20000: 'weight' is -1"),
+        ("b.csv", "source", "x7", r"b.csv, line 20002: the id 'x7'"),
+        ("b.csv", "weight", "nan", r"b.csv, line 20002: the weight is 'nan'"),
+    ],
+)
+def test_a_bad_row_is_named(client, tmp_path, name, column, value, cause):
+    good = social(1000, 25_000).assign(weight=2)
+    bad = good.astype({column: object})
+    bad.loc[20_000, column] = value
+    for frame, path in ((good, tmp_path / f"a{name[1:]}"), (bad, tmp_path / name)):
+        (frame.to_csv if name.endswith("csv") else frame.to_parquet)(path, index=False)
+    with pytest.raises(KaffpaError, match=cause):
+        sharded.partition(tmp_path, 2, client=client)
+
+
+def test_bad_files_and_too_little_memory_are_refused_at_the_start(client, tmp_path):
+    edges = stored(SMALL, tmp_path)
+    with pytest.raises(KaffpaError, match=r"at least \d+MB"):
+        sharded.partition(edges, 2, memory_limit="100MB")
+    (tmp_path / "1.parquet").write_bytes((tmp_path / "1.parquet").read_bytes()[:-9])
+    for pattern, cause in ((edges, r"1\.parquet: the Parquet file is damaged"), (edges + "x", "no file matches")):
+        with pytest.raises(KaffpaError, match=cause):
+            sharded.partition(pattern, 2, client=client)
+    pd.DataFrame(np.arange(10_000_000).reshape(-1, 2), columns=["source", "target"]).to_parquet(tmp_path / "wide.pq")
+    table.ROWS_A_TASK, phases = 1 << 20, []
+    with pytest.raises(KaffpaError, match=r"has 1000MB, which is too little for about .* a memory_limit of 1\d\d\dMB"):
+        sharded.partition(
+            tmp_path / "wide.pq", 2, client=client, progress=lambda progress: phases.append(progress.phase)
+        )
+    assert {phase.split(",")[0] for phase in phases} == {"checking"}
+
+
+def test_workers_that_die_or_join_change_no_label(client, tmp_path):
+    edges = stored(MESH, tmp_path)
+    expected = sharded.partition(edges, 4, preset="fast", client=client)
+    stages = ["finding", "sorting edges, round 2", "clustering, sweep 2", "partitioning", "refining, sweep 3"]
+
+    def disturb(progress):
+        if stages and progress.phase.startswith(stages[0]):
+            stages.pop(0)
+            client.wait_for_workers(2)
+            holdings = client.has_what()
+            victim = max(holdings, key=lambda worker: len(holdings[worker]))
+            os.kill(client.run(os.getpid, workers=[victim])[victim], signal.SIGTERM)
+            client.cluster.scale(3)
+
+    assert sharded.partition(edges, 4, preset="fast", client=client, progress=disturb) == expected and not stages
+
+
+def test_an_interrupt_leaves_no_task_behind(client, tmp_path):
+    def interrupt(progress):
+        if progress.phase.startswith("clustering, sweep 2"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as kept:
+        sharded.partition(stored(MESH, tmp_path), 4, client=client, progress=interrupt)
+    for _ in range(600):
+        if not client.cluster.scheduler.tasks:
+            break
+        time.sleep(0.1)
+    assert kept and not client.cluster.scheduler.tasks and client.submit(abs, -1).result() == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_stops_the_local_workers_and_removes_their_files(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    # No guard for __main__, as users write it.
+    (tmp_path / "run.py").write_text(
+        "import time, kaffpa.sharded\n"
+        "def wait(progress):\n"
+        "    if 'sorting' in progress.phase: print(flush=True); time.sleep(200)\n"
+        f"try: kaffpa.sharded.partition({stored(SMALL, tmp_path / 'edges')!r}, 2, progress=wait)\n"
+        "except KeyboardInterrupt: print('heard')\n"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "env": os.environ | {"TMPDIR": str(scratch)}}
+    heeds = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    with subprocess.Popen([sys.executable, tmp_path / "run.py"], preexec_fn=heeds, **pipes) as caller:
+        caller.stdout.readline()
+        workers = psutil.Process(caller.pid).children(recursive=True)
+        assert workers and list(scratch.iterdir())
+        caller.send_signal(signal.SIGINT)
+        assert caller.communicate() == (b"heard\n", b"")
+    assert not list(scratch.iterdir())
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, 1)[1])
+
+
+def test_the_command(client, cli, tmp_path):
+    edges = stored(SMALL, tmp_path / "edges")
+    (tmp_path / "weights.csv").write_text("weight,id\n" + "".join(f"2,{node}\n" for node in np.unique(SMALL)))
+    done = cli(
+        "partition",
+        edges,
+        "-k",
+        2,
+        "--sharded",
+        "--memory-limit",
+        "1GB",
+        "--node-weights",
+        "weights.csv",
+        "-o",
+        "p.parquet",
+        "--json",
+    )
+    facts = json.loads(done.stdout)
+    assert [facts[key] for key in ("nodes", "edges", "cut", "block_weights")] == [64, 112, 8, [64, 64]]
+    assert kaffpa.evaluate(SMALL, pd.read_parquet(tmp_path / "p.parquet").block).cut == 8
+    done = cli("partition", "edges", 4, "--sharded", "--scheduler", client.scheduler.address)
+    assert "cut        16" in done.stdout and len((tmp_path / "edges.part.4").read_text().splitlines()) == 64
+    for flags, cause in (
+        (["--sharded", "--connected"], "take --connected"),
+        (["--memory-limit", "1GB"], "add that flag"),
+        (["--sharded"], "add -o"),
+    ):
+        done = cli("partition", edges, *flags)
+        assert done.exit_code == 2 and cause in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+def test_a_table_that_is_too_large_points_here(python, tmp_path):
+    (tmp_path / "edges.csv").write_text("1,2\n2,3\n" * 4_000_000)
+    done = python(
+        "-c",
+        "import kaffpa, psutil, resource; partition = kaffpa.partition\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 50_000_000,) * 2)\n"
+        "partition('edges.csv', 2)",
+    )
+    assert "MemoryError" in done.stderr and "kaffpa.sharded.partition" in done.stderr
