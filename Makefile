@@ -14,7 +14,7 @@ demo: build
 
 test: dev libmetis
 	cargo test --locked --package kaffpa --package kaffpa-formats --package kaffpa-shards
-	"$(BIN)/python" -m pytest
+	"$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile
 
 lint: dev
 	"$(BIN)/ruff" check . .ci

@@ -33,10 +33,18 @@ def attempt(task: Row, folder: Path | None, *, start_from: Path | None, keep: Pa
     return graphs.score(graph, result.labels, k, eps) | {"seconds": seconds}
 
 
+def entry_of(row: Row) -> tuple[str, float, int]:
+    return row["graph"], row["eps"], row["k"]
+
+
+def cut_columns(record: Row) -> list[str]:
+    return [column for column in record if column not in ("graph", "eps", "k", "source")]
+
+
 def print_tally(rows: list[Row], preset: str, records: list[Row]) -> None:
     """For each column of cuts in the table, count the entries that the best balanced run beats, ties and misses."""
     lines = []
-    for column in (column for column in records[0] if column not in ("graph", "eps", "k")):
+    for column in cut_columns(records[0]):
         theirs = [record | {"tool": "table", "cut": record[column]} for record in records]
         valid = [row if row["balanced"] else row | {"cut": float("inf")} for row in rows]
         if (both := Comparison.of(valid + theirs, preset, "table")).pairs:
@@ -65,20 +73,27 @@ def main(
     start_from: Path | None,
     keep: Path | None,
 ) -> None:
-    """Run any part of Walshaw's benchmark, and count the entries that beat, tie and miss a table of cuts."""
+    """Run any part of Walshaw's benchmark. With a table, only its entries run, and its least cut is in brackets."""
     epsilons, records = epsilons or [study.eps], read_rows(table) if table else []
     constants = {"threads": threads, "time_limit": limit, "improving": int(start_from is not None)}
     tasks = [task for eps in epsilons for task in replace(study, eps=eps).tasks([preset], **constants)]
+    listed = {entry_of(record): min(record[column] for column in cut_columns(record)) for record in records}
+    if not (tasks := [task for task in tasks if not table or entry_of(task) in listed]):
+        raise click.UsageError(f"{table} has none of these entries; give other graphs, --ks or --eps")
     if missing := [path for task in tasks if start_from and not (path := start_from / file_name(task)).exists()]:
         raise click.UsageError(f"{missing[0]} is missing; --start-from needs a partition for every entry")
     rows = study.run(partial(attempt, start_from=start_from, keep=keep), tasks)
 
-    def best(**entry: object) -> object:
-        return min((row["cut"] for row in select(rows, balanced=1, **entry)), default="unbalanced")
+    def cell(graph: str, eps: float, k: int) -> str:
+        if not (runs := select(rows, graph=graph, eps=eps, k=k)):
+            return ""
+        best = min((run["cut"] for run in runs if run["balanced"]), default="unbalanced")
+        return f"{best} ({listed[graph, eps, k]})" if table else str(best)
 
+    pairs = dict.fromkeys((row["graph"], row["eps"]) for row in rows)
     print_table(
         ["graph", "eps", *(f"k = {k}" for k in study.ks)],
-        [[name, eps, *(best(graph=name, eps=eps, k=k) for k in study.ks)] for name in study.graphs for eps in epsilons],
+        [[name, eps, *(cell(name, eps, k) for k in study.ks)] for name, eps in pairs],
     )
     if records:
         print_tally(rows, preset, records)

@@ -19,7 +19,7 @@ import click
 from kaffpa._cli import main as program
 
 PAGE = Path(__file__).with_name("reference.md")
-MODULES = ("kaffpa", "kaffpa.generate", "kaffpa.compat.pymetis", "kaffpa.compat.kahip")
+MODULES = ("kaffpa", "kaffpa.generate", "kaffpa.sharded", "kaffpa.compat.pymetis", "kaffpa.compat.kahip")
 SECTION = re.compile(r"^(Args|Attributes|Returns|Raises|Warns|Examples?):\n((?: {4}.*\n?|\n)+)", re.MULTILINE)
 
 

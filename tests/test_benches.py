@@ -1,6 +1,7 @@
 """Each benchmark command runs at a tiny size, and the arithmetic behind its tables is right."""
 
 import shutil
+import sys
 from ctypes.util import find_library
 from importlib.util import find_spec
 from pathlib import Path
@@ -77,7 +78,7 @@ def test_rows_are_kept_resumed_and_drawn(bench, tmp_path):
     )
     instances = ["--graphs", "rgg8", "--ks", "2,4", "--seeds", "1", "--results", "rows.csv"]
     table = bench("peers.py", *instances, "--tools", "metis,kaffpa:eco,kaffpa:fast")
-    assert table["kaffpa:eco"] == ["0.500", "4.000", "1.000", "1.00", "50.0%", "2"]
+    assert table["kaffpa:eco"] == ["0.500", "4.000", "1.000", "1.00", "rgg8, k = 4", "8.00", "50.0%", "2"]
     added = (tmp_path / "rows.csv").read_text().splitlines()[5:]
     assert [line.split(",")[0] for line in added] == ["kaffpa:fast"] * 2
     bench("chart.py", "rows.csv", "-o", "chart.png")
@@ -86,11 +87,18 @@ def test_rows_are_kept_resumed_and_drawn(bench, tmp_path):
 
 def test_walshaw_counts_entries_and_improves_kept_partitions(bench, tmp_path):
     kaffpa.write_graph(kaffpa.generate.grid(4, 12), tmp_path / "strip.graph")
-    (tmp_path / "cuts.csv").write_text("graph,eps,k,low,right,high\nstrip,0.03,2,3,4,5\n")
-    entry = ["--folder", ".", "--ks", "2", "--limit", "0.05", "--table", "cuts.csv"]
+    (tmp_path / "cuts.csv").write_text("graph,eps,k,low,right,high,source\nstrip,0.03,2,3,4,5,a guess\n")
+    entry = ["--folder", ".", "--ks", "2,3", "--limit", "0.05", "--table", "cuts.csv"]
     for source in ("--keep", "--start-from"):
         table = bench("walshaw.py", *entry, source, ".")
         assert [table[name][:3] for name in ("high", "right", "low")] == [list("100"), list("010"), list("001")]
+        assert table["strip"] == ["0.03", "4 (3)"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_sharded_run_is_set_beside_fast(bench):
+    table = bench("sharded.py", "--graphs", "mesh10x4", "--k", "4", "--peers", "fast")
+    assert 0.5 < float(table["mesh10x4"][0]) < 1.2
 
 
 def test_a_trace_is_played_as_its_cores_would(monkeypatch):

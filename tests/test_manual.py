@@ -13,7 +13,10 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The other pages hold signatures, or commands that take minutes.
-RUNNABLE = ["README.md", "docs/guide.md", "docs/graphs.md", "docs/moving.md", "docs/orderings.md", "docs/pictures.md"]
+RUNNABLE = [
+    "README.md",
+    *(f"docs/{name}.md" for name in ("guide", "graphs", "moving", "orderings", "pictures", "sharded")),
+]
 SNIPPET = re.compile(r"^(<!-- not run -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -75,10 +78,15 @@ def test_snippets_run(page, python, tmp_path):
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "benches/README.md"], ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_to_files(page):
+def test_links_lead_to_files_and_headings(page):
+    def anchors(path):
+        titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+        return [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
     prose = SNIPPET.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        path = page.parent / target if target else page
+        assert path.exists() and (not anchor or anchor in anchors(path)), f"{target}#{anchor}"
 
 
 def test_the_reference_is_current(python):

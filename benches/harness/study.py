@@ -83,7 +83,7 @@ def _run_batch(measure: Measure, tasks: list[Row], folder: Path | None) -> list[
 
 def read_rows(path: Path) -> list[Row]:
     def parse(column: str, text: str) -> object:
-        if column in ("tool", "graph"):
+        if column in ("tool", "graph", "source"):
             return text
         return int(text) if re.fullmatch(r"-?\d+", text) else float(text)
 

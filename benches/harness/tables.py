@@ -67,5 +67,7 @@ def print_comparison(rows: Sequence[Row], tools: Iterable[str], base: str) -> No
     for tool in tools:
         both = Comparison.of(rows, tool, base)
         figures = [f"{both.ratio(column):.3f}" for column in columns.values()]
-        lines.append([tool, *figures, f"{max(both.ratios('cut')):.2f}", f"{both.unbalanced:.1%}", len(both.pairs)])
-    print_table([f"over {base}", *columns, "worst cut", "unbalanced", "instances"], lines)
+        worst_cut, (runs, _) = max(zip(both.ratios("cut"), both.pairs, strict=True), key=lambda each: each[0])
+        worst = [f"{worst_cut:.2f}", f"{runs[0]['graph']}, k = {runs[0]['k']}", f"{max(both.ratios('seconds')):.2f}"]
+        lines.append([tool, *figures, *worst, f"{both.unbalanced:.1%}", len(both.pairs)])
+    print_table([f"over {base}", *columns, "worst cut", "on", "worst time", "unbalanced", "instances"], lines)

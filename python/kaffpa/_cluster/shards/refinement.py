@@ -41,7 +41,7 @@ class Rules:
 
 
 def refine(graph: ShardedGraph, labels: Value, k: int, limit: int, sweeps: int) -> tuple[Value, int | float]:
-    """Labels that keep `limit` wherever moving single nodes can do that, and their cut. Valid ones never come back worse."""
+    """Labels that keep `limit` wherever single moves can do that, and their cut. Valid ones never get worse."""
     tasks, share = graph.tasks, max(-(-graph.total_weight // k), 1)
     (start,) = tasks.run("refining", [tasks.add(_start, labels, graph.weights, k=k)])
     strict = Rules(least=max(min(share // 2, 2 * share - limit), 1), most=limit, limit=limit)
