@@ -179,12 +179,11 @@ impl TableLayout {
     }
 }
 
+type IdRows<'py> = ([Array<'py, i64>; 2], bool, Option<Bound<'py, PyAny>>);
+
 /// The two columns of ids, whether they are unsigned, and the weights.
 #[pyfunction]
-fn read_id_rows<'py>(
-    source: Source<'py>,
-    layout: TableLayout,
-) -> PyResult<([Array<'py, i64>; 2], bool, Option<Bound<'py, PyAny>>)> {
+fn read_id_rows<'py>(source: Source<'py>, layout: TableLayout) -> PyResult<IdRows<'py>> {
     let (py, layout) = (source.name.py(), layout.into_native(true));
     let rows = source.parse(|text, _| id_rows::read(text, &layout))?;
     let weights = match rows.weights {
