@@ -1,5 +1,6 @@
 """The Rust crate and the Python package are one partitioner."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -14,8 +15,11 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.skipif(shutil.which("cargo") is None, reason="needs a Rust toolchain")
 def test_the_crates_example_gives_the_labels_of_python():
-    command = ["cargo", "run", "--quiet", "--package", "kaffpa", "--example", "partition"]
-    lines = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout.splitlines()
+    # With the packages of `make test`, whose build is then used again.
+    command = "cargo build -p kaffpa -p kaffpa-formats -p kaffpa-shards --example partition --message-format json"
+    built = subprocess.run(command.split(), cwd=ROOT, check=True, capture_output=True, text=True).stdout.splitlines()
+    (example,) = filter(None, (json.loads(message).get("executable") for message in built))
+    lines = subprocess.run([example], check=True, capture_output=True, text=True).stdout.splitlines()
     edges = [(node - 1, node) for node in range(1200) if node % 30] + [(node - 30, node) for node in range(30, 1200)]
     graph = kaffpa.Graph.from_edges(edges, n=1200)
     presets = ["fast", "eco", "strong", "paper-fast", "paper-eco", "paper-strong"]

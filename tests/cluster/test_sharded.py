@@ -18,6 +18,7 @@ from distributed import Client, LocalCluster
 import kaffpa
 from kaffpa import KaffpaError, generate, sharded
 from kaffpa._cluster.shards import coarsening, intake, table
+from kaffpa._io.pieces.node_table import read_node_weights
 
 RANDOM = np.random.default_rng(0)
 
@@ -147,6 +148,30 @@ def test_a_bad_row_is_named(client, tmp_path, name, column, value, cause):
         (frame.to_csv if name.endswith("csv") else frame.to_parquet)(path, index=False)
     with pytest.raises(KaffpaError, match=cause):
         sharded.partition(tmp_path, 2, client=client)
+
+
+def test_ids_may_be_written_as_whole_floats(client, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n1.0,2.0\n2.0,1e+05\n")
+    assert sharded.partition(tmp_path, 2, client=client).node_ids.tolist() == [1, 2, 100_000]
+    for doubtful in ("4.000", "1e-1", "9007199254740993.0"):
+        (tmp_path / "edges.csv").write_text(f"source,target\n1,2\n2,{doubtful}\n")
+        with pytest.raises(KaffpaError, match=f"line 3: the id '{doubtful}'"):
+            sharded.partition(tmp_path, 2, client=client)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["7 2.5\n9 1\n", "sep=;\nWeight;ID\n2,5;7\n1;9\n;\n", "A report\n\nname,node,weight,\na,7,2.5,\n  \nb,9,1,\n"],
+)
+def test_node_weights_are_read_as_any_table_is(tmp_path, text):
+    path = tmp_path / "weights.csv"
+    path.write_text(text)
+    assert [column.tolist() for column in read_node_weights(str(path))] == [[7, 9], [2.5, 1]]
+    pd.DataFrame({"weight": [2.5, 1], "name": ["a", "b"], "id": [7, 9]}).to_parquet(tmp_path / "weights.parquet")
+    assert [column.tolist() for column in read_node_weights(str(tmp_path / "weights.parquet"))] == [[7, 9], [2.5, 1]]
+    path.write_text("id,weight\n")
+    with pytest.raises(KaffpaError, match="no rows"):
+        read_node_weights(str(path))
 
 
 def test_bad_files_and_too_little_memory_are_refused_at_the_start(client, tmp_path):

@@ -164,7 +164,9 @@ def test_running_out_of_memory_is_a_memory_error(script):
         "nested_dissection(mesh, preset='fast'",
     ],
 )
-def test_no_amount_of_memory_aborts(script, arguments):
+def test_no_amount_of_memory_aborts(script, arguments, monkeypatch):
+    # Or the run may fit into what glibc kept from building the graphs, and never meet the limit.
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
     outcomes = script(f"""
         import os, resource, warnings, numpy as np
         warnings.simplefilter("ignore")

@@ -65,7 +65,8 @@ def test_arguments_mean_what_they_do_in_python(c, recursive, arrays, options):
 
 @needs("cargo", "cc")
 def test_the_wide_build_with_the_later_slots_matches_its_header(tmp_path):
-    run(ROOT / "rust/metis/install", tmp_path, "idx64", "real64", "slots52", METIS_PROFILE="dev")
+    quick_to_build = {"METIS_PROFILE": "dev", "CARGO_PROFILE_DEV_OPT_LEVEL": 0}
+    run(ROOT / "rust/metis/install", tmp_path, "idx64", "real64", "slots52", **quick_to_build)
     wide = Library(tmp_path, np.int64, np.float64, shift=1)
     like_pymetis(wide, False, {"tpwgts": [0.1, 0.2, 0.7]}, {"seed": 4, "ufactor": 7, "contig": 1, "ncuts": 2})
     assert wide.part(*PATH, 2, adjwgt=[2**40] * 6)[1] == 2**40

@@ -29,7 +29,7 @@ pub fn read(text: &[u8], layout: &Layout) -> Parsed<IdRows> {
         }
         for (ids, field) in ends.iter_mut().zip(layout.ends.map(|column| row.field(column))) {
             let not_an_id = || fault(format!("the id {} is no 64-bit integer; number the nodes first", shown(field)));
-            let id = integer(field).ok_or_else(not_an_id)?;
+            let id = integer(field).or_else(|| whole_float(field)).ok_or_else(not_an_id)?;
             range = id.min(*range.start())..=id.max(*range.end());
             if *range.start() < 0 && *range.end() > i64::MAX.into() {
                 return Err(fault("some ids are negative, and some are 2^63 or more; use one type of integer".into()));
@@ -61,4 +61,11 @@ fn integer(field: &[u8]) -> Option<i128> {
     }
     let add = |sum: u64, &digit: &u8| sum.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into());
     Some(sign * i128::from(digits.iter().try_fold(0, add)?)).filter(|&id| id >= i64::MIN.into())
+}
+
+/// pandas writes ids as `10.0`, and R as `1e+05`. `4.000` may be four thousand, and is refused.
+fn whole_float(field: &[u8]) -> Option<i128> {
+    let text = str::from_utf8(field).ok().filter(|text| text.ends_with(".0") || text.contains(['e', 'E']))?;
+    let is_exact = |id: &f64| id.fract() == 0.0 && id.abs() < 2f64.powi(f64::MANTISSA_DIGITS as i32);
+    text.parse().ok().filter(is_exact).map(|id: f64| id as i128)
 }

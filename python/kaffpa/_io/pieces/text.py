@@ -67,7 +67,7 @@ def text_pieces(paths: list[str], options: ReadOptions, most_rows: int) -> list[
     for path in paths:
         with _opened(path) as file:
             head = _whole_lines(file, _HEAD_BYTES)
-        if _has_no_rows(head):
+        if has_no_rows(head):
             continue
         mark = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
         layout = find_layout(Source(path, np.frombuffer(head, np.uint8)[mark:]), options)
@@ -86,7 +86,7 @@ def text_pieces(paths: list[str], options: ReadOptions, most_rows: int) -> list[
     return pieces
 
 
-def _has_no_rows(head: bytes) -> bool:
+def has_no_rows(head: bytes) -> bool:
     """An empty part of a table is written as nothing, or as its header."""
     return len(head.strip().splitlines()) <= 1 and not re.search(rb"\b\d", head)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple, NoReturn
@@ -54,7 +55,7 @@ class Layout:
     doubts: list[str] = field(default_factory=list)
 
 
-def find_layout(source: Source, options: ReadOptions) -> Layout:
+def find_layout(source: Source, options: ReadOptions, choose: Callable[..., columns.Choice] = columns.choose) -> Layout:
     declared = re.match(DECLARED_DELIMITER.encode(), source.head)
     start = declared.end() if declared else 0
     delimiter = options.delimiter or (declared[1].decode() if declared else _find_delimiter(source, start))
@@ -83,7 +84,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
     if max(width, len(titles or ())) < 2:
         fail("a row has one field, but an edge needs two ids; name the delimiter with --delimiter (delimiter=)")
     sample = [row.fields for row in body if len(row.fields) >= min(width, 2)]
-    choice = columns.choose(titles, sample, width, options.selection, fail)
+    choice = choose(titles, sample, width, options.selection, fail)
     width = max(width, len(titles or ()), *(column + 1 for column in (*choice.ends, choice.weight or 0)))
     # Between blanks an empty field leaves no trace. With no titles, uneven rows may be weights split at a comma.
     is_strict = delimiter == BLANKS or (header is None and choice.weight is not None and options.columns is None)
