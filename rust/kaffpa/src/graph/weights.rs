@@ -168,10 +168,10 @@ pub fn scale_edges(arcs: &[f64]) -> Option<EdgeWeights> {
     let half_sum = |weights: &[f64]| weights.iter().map(|weight| weight / 2.0).sum::<f64>();
     let total = parallel::map(arcs.chunks(ARCS_A_TASK), half_sum).iter().sum();
     let scale = scaler(exponent_for(total, EDGE_TOTAL_BITS)?);
-    if let Some(multiples) = as_multiples(arcs) {
-        return Some(EdgeWeights::compact(multiples));
-    }
     let mut scaled = memory::zeroed(arcs.len());
+    if write_as_multiples(arcs, &mut scaled) {
+        return Some(EdgeWeights::compact(scaled));
+    }
     parallel::map_chunks(&mut scaled, ARCS_A_TASK, |first, scaled| {
         scaled.iter_mut().zip(&arcs[first..]).for_each(|(scaled, &weight)| *scaled = scale(weight));
     });
@@ -179,16 +179,22 @@ pub fn scale_edges(arcs: &[f64]) -> Option<EdgeWeights> {
 }
 
 /// Weights such as 0.1 and 0.3 are whole multiples of one unit but for rounding, and are as good as integers.
-fn as_multiples(arcs: &[f64]) -> Option<Vec<Weight>> {
+fn write_as_multiples(arcs: &[f64], multiples: &mut [Weight]) -> bool {
     const ROUNDING: f64 = 4.0 * f64::EPSILON;
     const LARGEST_MULTIPLE: f64 = 1e9;
-    let least = arcs.iter().copied().filter(|&weight| weight > 0.0).fold(f64::INFINITY, f64::min);
-    let multiple = |weight: f64, parts: f64| {
-        let (exact, whole) = (weight / least * parts, (weight / least * parts + 0.5) as Weight);
-        (exact < LARGEST_MULTIPLE && (exact - whole as f64).abs() <= ROUNDING * exact).then_some(whole)
-    };
-    let parts = (1..=100).map(f64::from).find(|&parts| arcs.iter().all(|&weight| multiple(weight, parts).is_some()))?;
-    Some(memory::collect(arcs.iter().filter_map(|&weight| multiple(weight, parts))))
+    let lesser = |least: f64, &weight: &f64| if weight > 0.0 && weight < least { weight } else { least };
+    let least_of = |weights: &[f64]| weights.iter().fold(f64::INFINITY, lesser);
+    let least = least_of(&parallel::map(arcs.chunks(ARCS_A_TASK), least_of));
+    (1..=100).map(f64::from).any(|parts| {
+        let whole = parallel::map_chunks(multiples, ARCS_A_TASK, |first, multiples| {
+            multiples.iter_mut().zip(&arcs[first..]).all(|(multiple, &weight)| {
+                let exact = weight / least * parts;
+                *multiple = (exact + 0.5) as Weight;
+                exact < LARGEST_MULTIPLE && (exact - *multiple as f64).abs() <= ROUNDING * exact
+            })
+        });
+        !whole.contains(&false)
+    })
 }
 
 /// Whether the total keeps the limit, when each weight is listed `copies` times.
@@ -267,5 +273,26 @@ fn check_nodes<W: Value>(values: &[W], dims: usize) -> Result<(), BuildError> {
     match values.iter().position(|value| !value.is_valid()) {
         Some(index) => Err(BuildError::BadNodeWeight { node: (index / dims) as NodeId, value: values[index].show() }),
         None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_last_of_many_weights_decides_on_the_unit() {
+        let ends = |last: f64| {
+            let mut arcs = vec![0.2; ARCS_A_TASK];
+            arcs.extend([last; 2]);
+            match scale_edges(&arcs).unwrap() {
+                EdgeWeights::Narrow(weights) => [weights[0], weights[ARCS_A_TASK]].map(f64::from),
+                EdgeWeights::Wide(weights) => [weights[0], weights[ARCS_A_TASK]].map(|weight| weight as f64),
+                EdgeWeights::Unit => [1.0; 2],
+            }
+        };
+        assert_eq!([0.2, 0.3, 0.1, 0.0].map(ends), [[1.0, 1.0], [2.0, 3.0], [2.0, 1.0], [1.0, 0.0]]);
+        let [first, last] = ends(std::f64::consts::PI);
+        assert!((last / first * 0.2 - std::f64::consts::PI).abs() < 1e-8);
     }
 }
