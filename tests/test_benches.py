@@ -85,6 +85,17 @@ def test_rows_are_kept_resumed_and_drawn(bench, tmp_path):
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_peers_sets_two_threads_against_one(bench, tmp_path):
+    (tmp_path / "rows.csv").write_text(
+        "tool,threads,graph,eps,k,seed,cut,balanced,seconds,peak_mib\n"
+        "kaffpa:eco,1,rgg8,0.03,2,1,25,1,2.0,2.0\n"
+        "kaffpa:eco,2,rgg8,0.03,2,1,25,1,1.2,2.0\n"
+    )
+    instances = ["--graphs", "rgg8", "--ks", "2", "--seeds", "1", "--results", "rows.csv"]
+    table = bench("peers.py", *instances, "--tools", "kaffpa:eco", "--threads", "1,2")
+    assert table["kaffpa:eco"] == ["2", "0.60", "0.60"]
+
+
 def test_walshaw_counts_entries_and_improves_kept_partitions(bench, tmp_path):
     kaffpa.write_graph(kaffpa.generate.grid(4, 12), tmp_path / "strip.graph")
     (tmp_path / "cuts.csv").write_text("graph,eps,k,low,right,high,source\nstrip,0.03,2,3,4,5,a guess\n")
