@@ -36,6 +36,8 @@ def test_no_file_is_missing():
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_a_stored_file_holds_what_it_held(path, cli):
     if path.suffix == ".pickle":
+        if b"numpy._core" in path.read_bytes() and np.lib.NumpyVersion(np.__version__) < "1.26.1":
+            pytest.skip("this numpy cannot unpickle any array of numpy 2")
         value = pickle.loads(path.read_bytes())
     elif path.suffix == ".part":
         graph = path.with_suffix(".csv" if path.stem == "named" else ".graph")
