@@ -29,6 +29,24 @@ def test_separator_writes_the_labels_of_python(cli, mesh, tmp_path):
     assert piped.stdout == (tmp_path / "mesh.graph.sep").read_text() and "separator" in piped.stderr
 
 
+def test_order_ends_with_the_rows_of_a_file(cli, mesh, tmp_path):
+    (tmp_path / "last.txt").write_bytes(b"\xef\xbb\xbf7\r\n\r\n 0 \r\n")
+    assert cli("order", "mesh.graph", "--last", "last.txt", "-o", "-").stdout.split()[-2:] == ["7", "0"]
+    (tmp_path / "named.csv").write_text('source,target\n"a,1",b\nb,=c\n=c,d\n')
+    order = cli("order", "named.csv", "-o", "-").stdout.splitlines()[::-1]
+    (tmp_path / "last.txt").write_text("\n".join(order))
+    assert cli("order", "named.csv", "--last", "last.txt", "-o", "-").stdout.splitlines() == order
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"), [("1\n900\n", "line 2: '900' is not a position"), ("1\n\n1", "line 3: '1'")]
+)
+def test_a_bad_last_row_is_named_with_its_line(cli, mesh, tmp_path, rows, words):
+    (tmp_path / "last.txt").write_text(rows)
+    done = cli("order", "mesh.graph", "--last", "last.txt")
+    assert done.exit_code == 1 and words in done.stderr
+
+
 def test_order_writes_the_permutation_and_a_picture(cli, mesh, tmp_path):
     done = cli("order", "mesh.graph", "-o", "p.txt", "--plot", "spy.png", "--json")
     facts, expected = json.loads(done.stdout), kaffpa.nested_dissection(mesh)

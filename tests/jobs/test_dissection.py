@@ -137,6 +137,21 @@ def test_orders_beat_minimum_degree_on_meshes_and_match_it_elsewhere(matrix, mos
     assert ordered(matrix, preset=preset).operations <= most * minimum_degree_operations(matrix)
 
 
+@pytest.mark.parametrize("preset", ["fast", "eco"])
+def test_elasticity_needs_no_more_than_dissection_by_planes(preset):
+    def by_planes(box):
+        axis = int(np.argmax(box.shape))
+        if box.size <= 1:
+            return box.ravel()
+        before, plane, after = np.split(box, [box.shape[axis] // 2, box.shape[axis] // 2 + 1], axis)
+        return np.concatenate([by_planes(before), by_planes(after), plane.ravel()])
+
+    line = sp.diags([1.0, 1.0, 1.0], [-1, 0, 1], (17, 17))
+    graph = kaffpa.Graph.from_scipy(sp.kron(sp.kron(sp.kron(line, line), line), np.ones((3, 3))), weighted=False)
+    planes = (3 * by_planes(np.arange(17**3).reshape(17, 17, 17))[:, None] + np.arange(3)).ravel().astype(np.int32)
+    assert ordered(graph, preset=preset).operations < 1.02 * kaffpa._core.count_factor(graph._native, planes)[1]
+
+
 @presets
 def test_results_do_not_depend_on_threads(preset):
     graph = generate.delaunay(12_000 if preset == "strong" else 70_000)

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from promises import valid_partition
+from promises import arcs, valid_partition
 from shapes import OWN_PRESETS, from_edges, grid, grid_edges, path, ring_of_cliques, star
 
 import kaffpa
@@ -124,11 +124,13 @@ def test_scaling_all_node_weights_and_limits_changes_nothing(preset, factor):
 @quick_presets
 @pytest.mark.parametrize("heavy", [1000, 10**12, 1e300])
 def test_making_uncut_edges_heavier_hardly_raises_the_cut(preset, heavy):
-    edges = grid_edges(70, 70)
-    labels = kaffpa.partition(grid(70, 70), 12, preset="strong").labels
+    mesh = kaffpa.generate.delaunay(4900)
+    edges = np.column_stack(arcs(mesh))
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    labels = kaffpa.partition(mesh, 12, preset="strong").labels
     is_heavy = (labels[edges[:, 0]] == labels[edges[:, 1]]) & (rng().random(len(edges)) < 0.05)
-    weighted = grid(70, 70, edge_weights=np.where(is_heavy, heavy, 1))
-    assert mean_cut(weighted, 12, preset=preset) <= 1.15 * mean_cut(grid(70, 70), 12, preset=preset)
+    weighted = kaffpa.Graph.from_edges(edges, edge_weights=np.where(is_heavy, heavy, 1))
+    assert mean_cut(weighted, 12, preset=preset) <= 1.1 * mean_cut(mesh, 12, preset=preset)
 
 
 def test_one_huge_float_does_not_round_the_others_away(preset):

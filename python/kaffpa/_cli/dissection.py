@@ -93,23 +93,34 @@ def separator(
 @click.argument("graph_path", metavar="MATRIX")
 @click.option("-o", "--output", metavar="FILE", help='Where the order goes, or "-" for stdout.  [default: MATRIX.perm]')
 @click.option("--plot", "picture", metavar="FILE", help="Also draw the factor before and after, such as to spy.png.")
+@click.option("--last", metavar="FILE", help="Rows that end the order, as they come there, in the form of the output.")
 @_search_options
 def order(
-    graph_path: str, output: str | None, picture: str | None, as_json: bool, reading: ReadOptions, **arguments: Any
+    graph_path: str,
+    output: str | None,
+    picture: str | None,
+    last: str | None,
+    as_json: bool,
+    reading: ReadOptions,
+    **arguments: Any,
 ) -> None:
     """Order a sparse matrix so that its factor has little fill.
 
     Line i of the output names the row to eliminate i-th: its position from 0, or its id where the graph has its own.
     MATRIX is any graph file, or "-" for standard input.
     """
-    output = choose_output(output, graph_path, "perm", [graph_path])
+    output = choose_output(output, graph_path, "perm", [graph_path, last])
     if picture is not None:
         from kaffpa._display.plot import check_picture_path
 
         check_picture_path(picture)
-        refuse_overwriting(picture, [graph_path, output])
+        refuse_overwriting(picture, [graph_path, output, last])
     source = load(graph_path, replace(reading, weighted=False), check_threads(arguments["threads"]))
     refuse_rectangle(source.shape)
+    if last is not None:
+        from kaffpa._io.results.rows import read_rows
+
+        arguments["last"] = source.graph.node_ids[read_rows(last, source.graph)]
     started = time.monotonic()
     result = kaffpa.nested_dissection(source.graph, progress=on_terminal(), **arguments)
     seconds = time.monotonic() - started

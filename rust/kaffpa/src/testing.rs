@@ -1,12 +1,13 @@
 //! Small random inputs for tests, and slow, obvious answers to compare with.
 
-use crate::graph::lattice::Point;
 use crate::graph::{EdgeWeights, Graph, NodeId, Pieces, Weight};
 use crate::partition::{BlockId, FREE, Limit, Limits, Partition, Problem};
 use crate::refine::Context;
 use crate::support::control::Control;
 use crate::support::rng::Rng;
 use std::collections::BTreeMap;
+
+type Point = [i32; 3];
 
 /// A unit of edge weight that no 32 bits hold. As a power of two, it survives rounding.
 pub const WIDE: Weight = 1 << 40;

@@ -60,7 +60,7 @@ def assign_blocks(table: LabelTable, graph: Graph, allowed: range, *, may_omit: 
             )
         return blocks
     names = table.columns[ids]
-    positions = _positions(table, names, graph)
+    positions = positions_of(table, names, graph)
     if (positions < 0).any():
         table.fail(f"the graph has no node {names[positions.argmin()]!r:.60}; {_OTHER_GRAPH}", positions.argmin())
     listed, first_rows, node_of_row = np.unique(positions, return_index=True, return_inverse=True)
@@ -125,7 +125,7 @@ def _id_column(table: LabelTable, block: int, graph: Graph) -> int | None:
     by_title = [column for column in titles.matching(titles.BLOCK, header) if column in others]
     possible = sorted({*ids, *names}) or unknown or by_title or row_numbers
     if len(possible) > 1:
-        found = {column: _positions(table, table.columns[column], graph) for column in possible}
+        found = {column: positions_of(table, table.columns[column], graph) for column in possible}
         fitting = [column for column in possible if (found[column] >= 0).all()]
         if any(not np.array_equal(found[column], found[fitting[0]]) for column in fitting):
             table.fail(f"several columns may hold the ids; keep one, and {_RETITLE}")
@@ -168,7 +168,7 @@ def _numbers(table: LabelTable, texts: list[str], decimal: str | None) -> dict[s
     return numbers
 
 
-def _positions(table: LabelTable, ids: list[str], graph: Graph) -> Array:
+def positions_of(table: LabelTable, ids: list[str], graph: Graph) -> Array:
     """The node that each id names, or -1."""
     is_text = table.lines is not None
     if graph._has_ids:

@@ -115,7 +115,7 @@ pub struct Ordering {
 /// Orders a symmetric matrix with the pattern of `graph` so that its factor has little fill, and counts that.
 pub fn nested_dissection(graph: &Graph, options: &OrderingOptions) -> Result<Ordering, Error> {
     order_and(graph, options, |permutation, control| {
-        let symbolic::Counts { nonzeros, operations } =
+        let symbolic::Counts { nonzeros, operations, .. } =
             symbolic::count_unweighted(&graph.0.graph, &permutation, control);
         Ordering { inverse: symbolic::inverse(&permutation), permutation, nonzeros, operations }
     })

@@ -14,6 +14,8 @@ const LEAST_HUB_SHARE: f64 = 0.05;
 pub struct Instance {
     pub n: usize,
     pub k: usize,
+    /// The weights of a node.
+    pub dims: usize,
     /// As social networks and circuits do, but not meshes or roads.
     pub has_hubs: bool,
     pub has_edge_weights: bool,
@@ -22,7 +24,7 @@ pub struct Instance {
 impl Instance {
     pub fn new(graph: &Graph, k: usize, has_hubs: bool) -> Self {
         let has_edge_weights = !matches!(graph.edge_weights(), EdgeWeights::Unit);
-        Self { n: graph.n(), k, has_hubs, has_edge_weights }
+        Self { n: graph.n(), k, dims: graph.dims(), has_hubs, has_edge_weights }
     }
 
     /// To base 2, rounded up, and at least 1.

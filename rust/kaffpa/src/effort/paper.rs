@@ -52,7 +52,16 @@ pub fn settings(switches: &Switches, instance: Instance) -> Config {
         tight_steps: parts::tight_steps(instance),
     };
     let cycles = switches.cycles.get();
-    Config { cycle, boxes_suffice: None, parents: 1, regrouping: None, cycles, evolution: None, splits: Vec::new() }
+    Config {
+        cycle,
+        tries_boxes: false,
+        tolerance: 1.0,
+        parents: 1,
+        regrouping: None,
+        cycles,
+        evolution: None,
+        splits: Vec::new(),
+    }
 }
 
 fn budget(switches: &Switches, instance: Instance) -> Budget {

@@ -33,8 +33,25 @@ pub(super) struct Budget {
     pub corridors: usize,
     pub repetitions: usize,
     pub parents: usize,
-    pub boxes_suffice: f64,
+    pub tolerance: f64,
 }
+
+impl Budget {
+    /// Each weight of a node makes fewer moves fit, and takes a share of the penalty.
+    fn for_weights(self, dims: usize) -> Self {
+        let factor = dims.min(MOST_COUNTED_WEIGHTS);
+        Self {
+            sweeps: factor * self.sweeps,
+            stiffness: factor as f32 * self.stiffness,
+            runs: factor * self.runs,
+            first_runs: factor * self.first_runs,
+            per_block: factor * self.per_block,
+            ..self
+        }
+    }
+}
+
+const MOST_COUNTED_WEIGHTS: usize = 3;
 
 const MESH: Budget = Budget {
     sweeps: 50,
@@ -50,7 +67,7 @@ const MESH: Budget = Budget {
     corridors: 2,
     repetitions: 1,
     parents: 1,
-    boxes_suffice: 1.0,
+    tolerance: 1.0,
 };
 const MESH_FAST: Budget = Budget {
     sweeps: 12,
@@ -59,11 +76,11 @@ const MESH_FAST: Budget = Budget {
     growth: 14.0,
     first_runs: 4,
     per_block: 10,
-    boxes_suffice: 1.12,
+    tolerance: 1.12,
     ..MESH
 };
 const MESH_ECO: Budget =
-    Budget { boxes_suffice: 1.06, runs: 2, first_runs: 8, finer_per_block: 60, repetitions: 4, ..MESH };
+    Budget { tolerance: 1.06, runs: 2, first_runs: 8, finer_per_block: 60, repetitions: 4, ..MESH };
 const MESH_STRONG: Budget =
     Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 5, corridors: 1, parents: 8, ..MESH };
 /// Many cheap cycles beat few thorough ones.
@@ -125,10 +142,12 @@ pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Confi
     };
     #[cfg(feature = "tuning")]
     let budget = super::overrides::applied_to(budget);
+    let [budget, evolution] = [budget, evolution].map(|budget| budget.for_weights(instance.dims));
     let regroups = switches.effort == Effort::Strong && instance.k > 2 * REGROUPING && !instance.has_hubs;
     Config {
         cycle: cycle(switches, instance, budget),
-        boxes_suffice: (!instance.has_hubs).then_some(budget.boxes_suffice),
+        tries_boxes: !instance.has_hubs,
+        tolerance: budget.tolerance,
         parents: budget.parents,
         regrouping: regroups.then_some(REGROUPING),
         cycles: switches.cycles.get(),

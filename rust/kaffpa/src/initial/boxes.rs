@@ -3,12 +3,13 @@
 //! This is recursive coordinate bisection. Each split takes the axis and the share of the blocks that promise the least
 //! cut if both sides were boxes, so 27 blocks of a cube are split into 9 and 18.
 
-use crate::graph::lattice::{AXES, Lattice, Point};
+use crate::graph::lattice::{AXES, AXIS_BITS, Lattice, Point};
 use crate::graph::{EdgeWeights, Graph, NodeId};
 use crate::partition::{BlockId, Limits, Problem};
 use crate::support::control::Control;
 use crate::support::{memory, parallel};
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 const SAMPLE: usize = 509;
 /// If the quartiles of the edge weights are further apart, cuts follow the light edges and not the axes.
@@ -18,12 +19,17 @@ const SLACK_FOR_FLATNESS: f64 = 0.6;
 /// Splits to come are expected to be flat if whole layers make a slab at most this many times too thick.
 const FLAT_WITHIN: f64 = 1.02;
 
+/// Cells are split within pieces of this many, so that no pass over a large part is serial.
+const CELLS_PER_PIECE: usize = 1 << 14;
+/// The sizes of all cells add up to about this.
+const TOTAL_SIZE: f64 = (1u64 << 31) as f64;
+
 /// A node, its place, and its share of the graph's weight.
 #[derive(Clone, Copy)]
 struct Cell {
     point: Point,
     node: NodeId,
-    size: f32,
+    size: u32,
 }
 
 /// Whether flat cuts stand a chance: the edges weigh about the same, or have a few weights, as one for each axis.
@@ -41,23 +47,22 @@ pub fn split(
     Lattice { points, .. }: Lattice,
     control: Control,
 ) -> Vec<BlockId> {
-    let size = |node: NodeId| limits.size(graph.weights_of(node)) as f32;
+    let whole = limits.size(&graph.total_weights());
+    let scale = TOTAL_SIZE / whole.max(f64::MIN_POSITIVE);
+    let size = |node: NodeId| (limits.size(graph.weights_of(node)) * scale).ceil() as u32;
     let mut cells = parallel::tabulate(graph.n(), |node| Cell {
         point: points[node],
         node: node as NodeId,
         size: size(node as NodeId),
     });
-    let splitter = Splitter { limits, edge_weights: edge_weights(graph, &points), control };
-    let bounds = cells.iter().fold([[i32::MAX, i32::MIN]; AXES], |bounds, cell| {
-        std::array::from_fn(|axis| [bounds[axis][0].min(cell.point[axis]), bounds[axis][1].max(cell.point[axis])])
-    });
+    let edge_weights = edge_weights(graph, &points);
     drop(points);
-    let counts = splitter.split(&mut cells, limits.blocks(), bounds);
-    let mut labels = memory::filled(graph.n(), 0);
-    for (block, cells) in control.watch((0..).zip(parallel::split(&mut cells, counts))) {
-        cells.iter().for_each(|cell| labels[cell.node as usize] = block);
-    }
-    labels
+    let pieces = memory::collect(cells.chunks_mut(CELLS_PER_PIECE));
+    let profiles = profiles(&pieces, bounds(&pieces));
+    let unit = whole / profiles[0].layers.iter().map(|layer| layer.size()).sum::<f64>().max(1.0);
+    let labels = parallel::tabulate(graph.n(), |_| AtomicU32::new(0));
+    Splitter { limits, edge_weights, unit, labels: &labels, control }.split(pieces, limits.blocks(), profiles);
+    memory::unshared(labels)
 }
 
 /// A lower bound on the cut, or else 0: no block has fewer sides for each node than the largest cube that fits it
@@ -66,7 +71,12 @@ pub fn least_cut(Problem { graph, limits, .. }: Problem, lattice: &Lattice) -> f
     if !lattice.is_seamless || *graph.edge_weights() != EdgeWeights::Unit || !graph.node_weights().is_empty() {
         return 0.0;
     }
-    let axes = if lattice.points.iter().any(|point| point[AXES - 1] != 0) { 3.0 } else { 2.0 };
+    let varies = |&axis: &usize| {
+        let first = lattice.points[0].at(axis);
+        let differs = |points: &[Point]| points.iter().any(|point| point.at(axis) != first);
+        parallel::map(lattice.points.chunks(4 * CELLS_PER_PIECE), differs).contains(&true)
+    };
+    let axes = (0..AXES).filter(varies).count() as f64;
     let (sides, largest) =
         (2.0 * axes * graph.n() as f64, limits.all().iter().map(|limit| limit.upper).fold(1, i64::max));
     (sides / libm::pow(largest as f64, 1.0 / axes) - (sides - graph.heads().len() as f64)) / 2.0
@@ -77,7 +87,9 @@ fn edge_weights(graph: &Graph, points: &[Point]) -> [f64; AXES] {
     let mut sums = [(0.0, 0.0); AXES];
     for node in graph.nodes().step_by((graph.n() / SAMPLE) | 1) {
         graph.for_edges(node, |other, weight| {
-            if let Some(axis) = (0..AXES).find(|&axis| points[node as usize][axis] != points[other as usize][axis]) {
+            if let Some(axis) =
+                (0..AXES).find(|&axis| points[node as usize].at(axis) != points[other as usize].at(axis))
+            {
                 sums[axis] = (sums[axis].0 + weight as f64, sums[axis].1 + 1.0);
             }
         });
@@ -88,14 +100,49 @@ fn edge_weights(graph: &Graph, points: &[Point]) -> [f64; AXES] {
 struct Splitter<'a> {
     limits: &'a Limits,
     edge_weights: [f64; AXES],
+    /// The share of the graph's weight that a unit of size stands for.
+    unit: f64,
+    labels: &'a [AtomicU32],
     control: Control<'a>,
 }
 
-/// The least and the greatest coordinate on each axis.
-type Bounds = [[i32; 2]; AXES];
+/// The cells of one part.
+type Pieces<'a> = Vec<&'a mut [Cell]>;
 
-/// The nodes and the weight of each layer along one axis.
-type Profile = Vec<(u32, f32)>;
+/// The number of some cells in the upper half, and the sum of their sizes in the lower.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Layer(u64);
+
+impl Layer {
+    fn nodes(self) -> f64 {
+        (self.0 >> 32) as f64
+    }
+
+    fn size(self) -> f64 {
+        f64::from(self.0 as u32)
+    }
+}
+
+/// The layers of a part across one axis, from the coordinate `first` on.
+struct Profile {
+    first: i32,
+    layers: Vec<Layer>,
+}
+
+impl Profile {
+    fn range(&self) -> Range<i32> {
+        self.first..self.first + self.layers.len() as i32
+    }
+
+    /// Without empty layers at its ends.
+    fn trimmed(mut self) -> Self {
+        let is_filled = |layer: &Layer| layer.0 > 0;
+        self.layers.truncate(self.layers.iter().rposition(is_filled).map_or(0, |last| last + 1));
+        let before = self.layers.iter().position(is_filled).unwrap_or(0);
+        self.layers.drain(..before);
+        Self { first: self.first + before as i32, ..self }
+    }
+}
 
 /// Where to split: the first `blocks` get the layers before `layer`, and this `share` of that one's weight.
 #[derive(Clone, Copy)]
@@ -107,45 +154,60 @@ struct Plane {
 }
 
 impl Splitter<'_> {
-    /// Sorts the `cells` by block, and returns how many each block has.
-    fn split(&self, cells: &mut [Cell], blocks: Range<BlockId>, mut bounds: Bounds) -> Vec<usize> {
-        if blocks.len() == 1 || cells.is_empty() {
-            return memory::collect(blocks.map(|_| cells.len()));
+    fn split(&self, mut pieces: Pieces, blocks: Range<BlockId>, mut whole: [Profile; AXES]) {
+        if blocks.len() == 1 || pieces.is_empty() {
+            let label = |cell: &Cell| self.labels[cell.node as usize].store(blocks.start, Relaxed);
+            parallel::map(tasks(&pieces), |task| pieces[task].iter().for_each(|piece| piece.iter().for_each(label)));
+            return;
         }
         self.control.check();
-        self.control.charge(2 * cells.len());
-        let profiles = profiles(cells, &mut bounds);
-        let planes = (0..AXES).flat_map(|axis| self.planes(&profiles, axis, blocks.clone()));
+        self.control.charge(pieces.iter().map(|piece| piece.len()).sum());
+        let planes = (0..AXES).flat_map(|axis| self.planes(&whole, axis, blocks.clone()));
         let (_, plane) = planes.min_by(|a, b| a.0.total_cmp(&b.0)).expect("each axis has a plane");
-        let (axis, at) = (plane.axis, bounds[plane.axis][0] + plane.layer as i32);
-        let mut first = move_to_front(cells, |cell| cell.point[axis] < at + i32::from(plane.share == 1.0));
+        let (axis, at) = (plane.axis, whole[plane.axis].first + plane.layer as i32);
+        // A part of a layer is cut off where that costs least.
+        let mut others = [(axis + 1) % AXES, (axis + 2) % AXES];
+        let step_cost = |axis: usize| self.edge_weights[axis] / whole[axis].layers.len() as f64;
+        others.sort_by(|&a, &b| step_cost(a).total_cmp(&step_cost(b)));
+        let key = |cell: &Cell| cell.point.ordered_by([axis, others[0], others[1]]);
+        let mut end = (at as u64 + u64::from(plane.share == 1.0)) << (2 * AXIS_BITS);
         if 0.0 < plane.share && plane.share < 1.0 {
-            // A part of a layer is cut off where that costs least.
-            let len = move_to_front(&mut cells[first..], |cell| cell.point[axis] == at);
-            let mut others = [(axis + 1) % AXES, (axis + 2) % AXES];
-            others.sort_by(|&a, &b| {
-                (self.edge_weights[a] / profiles[a].len() as f64)
-                    .total_cmp(&(self.edge_weights[b] / profiles[b].len() as f64))
-            });
-            let layer = &mut cells[first..first + len];
-            self.control.sort_by_key(layer, |cell| (others.map(|other| cell.point[other]), cell.node));
-            let mut wanted = plane.share * f64::from(profiles[axis][plane.layer].1);
-            first += layer
-                .iter()
-                .take_while(|cell| (wanted > 0.5 * f64::from(cell.size), wanted -= f64::from(cell.size)).0)
-                .count();
+            let in_layer = |task: Range<usize>| {
+                let cells = pieces[task].iter().flat_map(|piece| piece.iter());
+                memory::collect(cells.filter(|cell| cell.point.at(axis) == at).map(|cell| (key(cell), cell.size)))
+            };
+            let mut layer = parallel::concat(parallel::map(tasks(&pieces), in_layer));
+            self.control.sort(&mut layer);
+            let mut wanted = plane.share * whole[axis].layers[plane.layer].size();
+            let is_beyond = |&&(_, size): &&(u64, u32)| (wanted <= 0.5 * f64::from(size), wanted -= f64::from(size)).0;
+            end = layer.iter().find(is_beyond).map_or(end + (1 << (2 * AXIS_BITS)), |cell| cell.0);
         }
-        let (middle, (before, after)) = (blocks.start + plane.blocks as BlockId, cells.split_at_mut(first));
-        let sides = [(before, blocks.start..middle), (after, middle..blocks.end)];
-        parallel::concat(parallel::map(sides, |(cells, blocks)| self.split(cells, blocks, bounds)))
+        let lengths = memory::collect(tasks(&pieces).iter().map(Range::len));
+        let fronts = parallel::map(parallel::split(&mut pieces, lengths), |pieces| {
+            memory::collect(pieces.iter_mut().map(|piece| move_to_front(piece, |cell| key(cell) < end)))
+        });
+        let mut sides = [Vec::new(), Vec::new()];
+        for (piece, front) in pieces.into_iter().zip(fronts.into_iter().flatten()) {
+            for (side, cells) in sides.iter_mut().zip(<[_; 2]>::from(piece.split_at_mut(front))) {
+                memory::extend(side, (!cells.is_empty()).then_some(cells));
+            }
+        }
+        let counted = if blocks.len() > 2 { &sides[0][..] } else { &[] };
+        let first = profiles(counted, whole.each_ref().map(Profile::range));
+        for (whole, first) in whole.iter_mut().zip(&first) {
+            whole.layers.iter_mut().zip(&first.layers).for_each(|(layer, taken)| layer.0 -= taken.0);
+        }
+        let middle = blocks.start + plane.blocks as BlockId;
+        let parts = sides.into_iter().zip([(blocks.start..middle, first), (middle..blocks.end, whole)]);
+        parallel::map(parts, |(pieces, (blocks, profiles))| self.split(pieces, blocks, profiles.map(Profile::trimmed)));
     }
 
     /// Splits of a part with these `profiles` across `axis`, each with the cut that it promises in all.
     fn planes(&self, profiles: &[Profile; AXES], axis: usize, blocks: Range<BlockId>) -> Vec<(f64, Plane)> {
-        let (profile, k) = (&profiles[axis], blocks.len());
+        let (profile, k) = (&profiles[axis].layers, blocks.len());
         let (nodes, weight) =
-            profile.iter().fold((0.0, 0.0), |sum, layer| (sum.0 + f64::from(layer.0), sum.1 + f64::from(layer.1)));
-        let lengths = profiles.each_ref().map(|profile| profile.len() as f64);
+            profile.iter().fold((0.0, 0.0), |sum, layer| (sum.0 + layer.nodes(), sum.1 + self.unit * layer.size()));
+        let lengths = profiles.each_ref().map(|profile| profile.layers.len() as f64);
         let slabs = self.slab_counts(lengths, k, axis).map(|slabs| slabs.max(2));
         let mut counts: Vec<_> =
             slabs.flat_map(|slabs| [slabs / 2, slabs.div_ceil(2)].map(|some| (k * some + slabs / 2) / slabs)).collect();
@@ -157,12 +219,12 @@ impl Splitter<'_> {
                 [blocks.start..middle, middle..blocks.end].map(|part| self.capacity(part));
             let target = weight * own / (own + other);
             let (mut layer, mut before, mut nodes_before) = (0, 0.0, 0.0);
-            while layer + 1 < profile.len() && before + f64::from(profile[layer].1) <= target {
-                (before, nodes_before) =
-                    (before + f64::from(profile[layer].1), nodes_before + f64::from(profile[layer].0));
+            let weight_of = |layer: usize| self.unit * profile[layer].size();
+            while layer + 1 < profile.len() && before + weight_of(layer) <= target {
+                (before, nodes_before) = (before + weight_of(layer), nodes_before + profile[layer].nodes());
                 layer += 1;
             }
-            let (area, thickness) = (f64::from(profile[layer].0), f64::from(profile[layer].1).max(f64::MIN_POSITIVE));
+            let (area, thickness) = (profile[layer].nodes(), weight_of(layer).max(f64::MIN_POSITIVE));
             let exact = ((target - before) / thickness).min(1.0);
             let flat = before + exact.round() * thickness;
             let is_flat = flat <= own_room && weight - flat <= other_room;
@@ -242,24 +304,55 @@ impl Splitter<'_> {
     }
 }
 
-/// Also narrows the `bounds` to the cells.
-fn profiles(cells: &[Cell], bounds: &mut Bounds) -> [Profile; AXES] {
-    let mut profiles = bounds.map(|[least, most]| memory::filled((most - least) as usize + 1, (0, 0.0)));
-    for cell in cells {
-        for axis in 0..AXES {
-            let layer = &mut profiles[axis][(cell.point[axis] - bounds[axis][0]) as usize];
-            *layer = (layer.0 + 1, layer.1 + cell.size);
+/// Runs of pieces that are worth a task.
+fn tasks(pieces: &[&mut [Cell]]) -> Vec<Range<usize>> {
+    let (mut tasks, mut start, mut cells) = (Vec::new(), 0, 0);
+    for (index, piece) in pieces.iter().enumerate() {
+        cells += piece.len();
+        if cells >= CELLS_PER_PIECE || index + 1 == pieces.len() {
+            memory::push(&mut tasks, start..index + 1);
+            (start, cells) = (index + 1, 0);
         }
     }
-    for (profile, bounds) in profiles.iter_mut().zip(bounds) {
-        let [before, after] =
-            [profile.iter().position(|layer| layer.0 > 0), profile.iter().rev().position(|layer| layer.0 > 0)]
-                .map(|empty| empty.unwrap_or(0));
-        profile.truncate(profile.len() - after);
-        profile.drain(..before);
-        *bounds = [bounds[0] + before as i32, bounds[1] - after as i32];
+    tasks
+}
+
+/// The coordinates that the cells have on each axis.
+fn bounds(pieces: &[&mut [Cell]]) -> [Range<i32>; AXES] {
+    let of_piece = |piece: &&mut [Cell]| {
+        let widened = |(least, most): (i32, i32), at: i32| (least.min(at), most.max(at));
+        [0, 1, 2].map(|axis| piece.iter().map(|cell| cell.point.at(axis)).fold((i32::MAX, 0), widened))
+    };
+    let all = parallel::map(pieces, of_piece);
+    [0, 1, 2].map(|axis| {
+        let ends = all.iter().map(|piece| piece[axis]);
+        ends.clone().map(|end| end.0).min().unwrap_or(0)..ends.map(|end| end.1).max().unwrap_or(0) + 1
+    })
+}
+
+fn profiles(pieces: &[&mut [Cell]], bounds: [Range<i32>; AXES]) -> [Profile; AXES] {
+    let count = |pieces: &[&mut [Cell]]| {
+        let mut profiles =
+            bounds.clone().map(|range| Profile { first: range.start, layers: memory::filled(range.len(), Layer(0)) });
+        for piece in pieces {
+            for cell in piece.iter() {
+                for (axis, Profile { first, layers }) in profiles.iter_mut().enumerate() {
+                    layers[(cell.point.at(axis) - *first) as usize].0 += 1 << 32 | u64::from(cell.size);
+                }
+            }
+        }
+        profiles
+    };
+    let cells: usize = pieces.iter().map(|piece| piece.len()).sum();
+    let shares = (cells / CELLS_PER_PIECE).clamp(1, parallel::threads());
+    let mut counts = parallel::map(pieces.chunks(pieces.len().div_ceil(shares).max(1)), count);
+    let mut sums = counts.pop().unwrap_or_else(|| count(&[]));
+    for counted in counts {
+        for (sum, profile) in sums.iter_mut().zip(counted) {
+            sum.layers.iter_mut().zip(profile.layers).for_each(|(sum, layer)| sum.0 += layer.0);
+        }
     }
-    profiles
+    sums
 }
 
 /// Returns how many cells are `wanted`.

@@ -16,6 +16,8 @@ use crate::support::rng::scramble;
 /// A list is long from this many entries, and this many times the mean.
 const LONG: usize = 64;
 const LONG_IN_MEANS: usize = 8;
+/// Once an element holds this share of what is left, the rest fills in whatever its order is.
+const NEARLY_COMPLETE: f64 = 0.9;
 
 /// What the next node has least of.
 #[derive(Clone, Copy)]
@@ -57,6 +59,8 @@ struct Quotient {
     /// The elements, as they arose.
     pivots: Vec<NodeId>,
     order: Vec<NodeId>,
+    /// Of all variables.
+    weight_left: Weight,
     inner: usize,
     rule: Rule,
 }
@@ -76,6 +80,7 @@ pub fn order(graph: &Graph, inner: usize, rule: Rule, control: Control) -> Vec<N
         ..Node::default()
     }));
     let mut quotient = Quotient {
+        weight_left: nodes.iter().map(|node| node.weight).sum(),
         nodes,
         lists: memory::copied(graph.heads()),
         members: Vec::new(),
@@ -102,6 +107,11 @@ pub fn order(graph: &Graph, inner: usize, rule: Rule, control: Control) -> Vec<N
         let Some((pivot, rank)) = next else { break };
         quotient.queue.remove_newest(rank);
         quotient.eliminate(pivot, control);
+        if quotient.nodes[pivot as usize].degree as f64 > NEARLY_COMPLETE * quotient.weight_left as f64
+            && sleepers.is_empty()
+        {
+            quotient.retire_all();
+        }
         if quotient.members.len() > room {
             quotient.collect_garbage();
             room = room.max(2 * quotient.members.len());
@@ -137,9 +147,16 @@ impl Quotient {
 
     /// Puts a variable, and all that have merged with it, next in the order.
     fn retire(&mut self, id: NodeId) {
-        self.nodes[id as usize].weight = 0;
+        self.weight_left -= std::mem::take(&mut self.nodes[id as usize].weight);
         let ring = std::iter::successors(Some(id), |&node| Some(self.next[node as usize]).filter(|&next| next != id));
         self.order.extend(ring);
+    }
+
+    /// In the order of their present costs.
+    fn retire_all(&mut self) {
+        while let Some((id, _)) = self.queue.pop(|node, ticket| self.nodes[node as usize].is_offered(ticket)) {
+            self.retire(id);
+        }
     }
 
     /// Wakes those `sleepers` whose lists would now be no longer than `long`.
@@ -190,7 +207,8 @@ impl Quotient {
             let Node { start, elements, weight, .. } = self.nodes[self.members[place] as usize];
             for &element in &self.lists[start..start + elements as usize] {
                 let element = &mut self.nodes[element as usize];
-                element.outside = if element.stamp == stamp { element.outside } else { element.degree } - weight;
+                element.outside =
+                    std::hint::select_unpredictable(element.stamp == stamp, element.outside, element.degree) - weight;
                 element.stamp = stamp;
             }
         }
@@ -255,22 +273,22 @@ impl Quotient {
         let (own, nodes) = (self.nodes[id as usize], &mut self.nodes);
         let list = &mut self.lists[own.list()];
         let (mut len, mut outside, mut hash) = (0, 0, 0u64);
+        // Which entries stay is as good as random, so no branch depends on it.
+        let with =
+            |hash: u64, id: NodeId, stays: bool| hash.wrapping_add(scramble(id) & u64::from(stays).wrapping_neg());
         for place in 0..own.elements as usize {
             let element = &mut nodes[list[place] as usize];
-            if element.degree > 0 && element.outside > 0 {
-                (outside, hash) = (outside + element.outside, hash.wrapping_add(scramble(list[place])));
-                (list[len], len) = (list[place], len + 1);
-            } else {
-                element.degree = 0;
-            }
+            let stays = (element.degree > 0) & (element.outside > 0);
+            element.degree *= Weight::from(stays);
+            (outside, hash) = (outside + Weight::from(stays) * element.outside, with(hash, list[place], stays));
+            (list[len], len) = (list[place], len + usize::from(stays));
         }
         let elements = len;
         for place in own.elements as usize..list.len() {
             let neighbor = &nodes[list[place] as usize];
-            if neighbor.weight > 0 && neighbor.stamp != pivot + 1 {
-                (outside, hash) = (outside + neighbor.weight, hash.wrapping_add(scramble(list[place])));
-                (list[len], len) = (list[place], len + 1);
-            }
+            let stays = (neighbor.weight > 0) & (neighbor.stamp != pivot + 1);
+            (outside, hash) = (outside + Weight::from(stays) * neighbor.weight, with(hash, list[place], stays));
+            (list[len], len) = (list[place], len + usize::from(stays));
         }
         // There is room: the pivot or one of its elements has just been dropped.
         list[len] = list[elements];

@@ -26,7 +26,7 @@ pub struct Config {
     pub leaf_nodes: usize,
     pub leaf_share: f64,
     pub most_leaf_nodes: usize,
-    /// Greedy orders compete on the whole graph, unless this is set and the first separator shows a mesh that is not thin.
+    /// Whether dissection goes first. Greedy orders then compete unless its first separator shows a mesh that is not thin.
     pub trusts_meshes: bool,
 }
 

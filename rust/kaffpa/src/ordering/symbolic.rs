@@ -13,6 +13,7 @@ pub struct Counts {
     pub nonzeros: u128,
     /// The squares of the column counts, summed.
     pub operations: u128,
+    pub longest_column: u128,
 }
 
 /// The place of each node in `order`.
@@ -97,8 +98,9 @@ fn count_with(graph: &Graph, order: &[NodeId], weight: impl Fn(NodeId) -> i64, c
         let (first, below) = (sums[column as usize], sums[column as usize] - weight(node));
         (sets[column as usize], sums[parent as usize]) = (parent, sums[parent as usize] + below);
         let (first, below) = (first as u128, below as u128);
+        counts.longest_column = counts.longest_column.max(first);
         if first == below + 1 {
-            counts = Counts { nonzeros: counts.nonzeros + first, operations: counts.operations + first * first };
+            (counts.nonzeros, counts.operations) = (counts.nonzeros + first, counts.operations + first * first);
         } else {
             let squares = |last: u128| last * (last + 1) * (2 * last + 1) / 6;
             counts.nonzeros += (first - below) * (first + below + 1) / 2;

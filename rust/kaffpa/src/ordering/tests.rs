@@ -26,7 +26,11 @@ fn counted(graph: &Graph, order: &[NodeId]) -> Counts {
     let (weight, mut counts) = (|node: &NodeId| graph.weights_of(*node)[0], Counts::default());
     for (node, column) in order.iter().zip(columns(graph, order)) {
         for count in (1..=weight(node)).map(|own| (own + column.iter().map(weight).sum::<Weight>()) as u128) {
-            counts = Counts { nonzeros: counts.nonzeros + count, operations: counts.operations + count * count };
+            counts = Counts {
+                nonzeros: counts.nonzeros + count,
+                operations: counts.operations + count * count,
+                longest_column: counts.longest_column.max(count),
+            };
         }
     }
     counts

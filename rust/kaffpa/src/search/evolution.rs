@@ -1,7 +1,7 @@
 //! The search that spends a time limit: a population of partitions, bred by all threads at once.
 
 use super::mutation::Mutator;
-use super::{Search, neighbors};
+use super::{Origin, Search, neighbors};
 use crate::graph::Graph;
 use crate::kway::Kway;
 use crate::partition::{Partition, Problem, Score};
@@ -53,7 +53,7 @@ impl Search<'_> {
                     let grows =
                         size < MIN_MEMBERS.min(most) || (size < most && now.elapsed() < time.mul_f64(founding_share));
                     let (child, capacity) = match &self.config.evolution {
-                        None => (search.trial(problem, None, rng).repaired, 1),
+                        None => (search.trial(problem, Origin::Fresh(None), rng).repaired, 1),
                         Some(config) => {
                             let parents = (!grows).then(|| lock().pick_parents(rng));
                             let kway = Kway { config, ..search.kway() };

@@ -3,6 +3,7 @@
 
 pub mod block_count;
 mod evolution;
+mod lattices;
 mod machine;
 mod mutation;
 mod neighbors;
@@ -10,29 +11,28 @@ mod tiny;
 
 pub use tiny::TINY;
 
-use crate::graph::lattice::Lattice;
-use crate::initial::{Partitioner, boxes, rename_to_fit};
+use crate::initial::Partitioner;
 use crate::kway::{CycleConfig, Kway};
 use crate::partition::{BlockId, Partition, Problem};
 use crate::refine::{Context, balance};
 use crate::repair::{COSTLY, fill_empty_blocks, repair};
 use crate::support::parallel;
 use crate::support::rng::Rng;
+use lattices::Boxes;
 use std::ops::Range;
 
 /// A fresh partition moves about this share of the nodes or more, and seldom saves more than this share of the traffic.
 const LEAST_MOVED: f64 = 0.3;
 const MOST_SAVED: f64 = 0.5;
 
-/// A cycle seldom lowers the cost of boxes by more than this factor.
-const MOST_GAIN_OF_BOXES: f64 = 1.08;
-
 /// Everything that a preset decides, spelled out for one graph and k.
 #[derive(Clone, Debug)]
 pub struct Config {
     pub cycle: CycleConfig,
-    /// On a lattice, boxes compete unless this is `None`. Within this factor of a lower bound, they need no cycle beside them.
-    pub boxes_suffice: Option<f64>,
+    /// Whether boxes compete on a lattice.
+    pub tries_boxes: bool,
+    /// A start within this factor of a lower bound on the cut needs no cycle.
+    pub tolerance: f64,
     /// Independent first cycles, whose results are combined.
     pub parents: usize,
     /// Then the blocks are partitioned afresh in groups of this size.
@@ -55,6 +55,17 @@ pub struct Search<'a> {
     pub context: Context<'a>,
 }
 
+/// Where a trial starts.
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    /// From the caller's partition.
+    Given(&'a Partition),
+    /// From nothing, with this rival if there is one.
+    Fresh(Option<&'a Partition>),
+    /// From a partition that is provably near the best.
+    Finished(&'a Partition),
+}
+
 pub struct Trial {
     pub repaired: Partition,
     /// What it was before, if the repair was costly.
@@ -72,7 +83,9 @@ impl Search<'_> {
                 MOST_SAVED * objective.traffic(problem.graph, start, control) < LEAST_MOVED * migration.total()
             },
         );
-        let starts: Vec<_> = start.as_ref().map(Some).into_iter().chain((!is_fresh_futile).then_some(None)).collect();
+        let working = self.config.cycle.working_limits(problem.limits);
+        let boxes = (!is_fresh_futile).then(|| self.boxes(problem.under(&working)));
+        let starts: Vec<_> = start.iter().map(Origin::Given).chain(boxes.iter().map(Boxes::origin)).collect();
         let is_valid = |start: &&Partition| start.is_balanced(problem.limits);
         let mut best = start.as_ref().filter(is_valid).map(|start| Trial { repaired: start.clone(), unrepaired: None });
         // In waves, so that memory holds a few results and not all.
@@ -93,10 +106,10 @@ impl Search<'_> {
     }
 
     /// One full run of the preset.
-    fn trial(&self, problem: Problem, start: Option<&Partition>, rng: &mut Rng) -> Trial {
+    fn trial(&self, problem: Problem, origin: Origin, rng: &mut Rng) -> Trial {
         let mut trial = self.context.control.metered(|control, meter| {
             let (search, working) = (self.with_control(control), self.config.cycle.working_limits(problem.limits));
-            let found = search.run_cycles(problem.under(&working), start, rng);
+            let found = search.run_cycles(problem.under(&working), origin, rng);
             let Some(repaired) = repair(problem, &found, &search.kway(), meter.arcs(), rng) else {
                 return Trial { repaired: found, unrepaired: None };
             };
@@ -110,38 +123,19 @@ impl Search<'_> {
 
     /// Under the working limits.
     #[inline]
-    fn run_cycles(&self, problem: Problem, start: Option<&Partition>, rng: &mut Rng) -> Partition {
-        let (control, boxes) = (self.context.control, start.is_none().then(|| self.boxes(problem)).flatten());
-        let mut best = match boxes {
-            Some((boxes, true)) => return boxes,
-            _ => self.breed(problem, 0..self.config.parents, start, rng.bits()),
+    fn run_cycles(&self, problem: Problem, origin: Origin, rng: &mut Rng) -> Partition {
+        let mut best = match origin {
+            Origin::Given(start) => self.breed(problem, 0..self.config.parents, Some(start), rng.bits()),
+            Origin::Fresh(boxes) => {
+                let bred = self.breed(problem, 0..self.config.parents, None, rng.bits());
+                boxes.into_iter().fold(bred, |bred, boxes| self.better_of(problem, bred, boxes, rng))
+            }
+            Origin::Finished(boxes) => return boxes.clone(),
         };
-        if let Some((boxes, _)) = boxes
-            && boxes.cost(problem, control) < MOST_GAIN_OF_BOXES * best.cost(problem, control)
-        {
-            best = Partition::best_of(problem, vec![best, self.kway().iterate(problem, boxes, rng)], control);
-        }
         if let Some(size) = self.config.regrouping {
             best = self.kway().regroup(problem, best, size, rng);
         }
         (1..self.config.cycles).fold(best, |best, _| self.kway().iterate(problem, best, rng))
-    }
-
-    /// If the graph is a lattice: its boxes, and whether they are so near a lower bound that no cycle is worth running.
-    fn boxes(&self, problem: Problem) -> Option<(Partition, bool)> {
-        let (control, suffice) = (self.context.control, self.config.boxes_suffice?);
-        let is_wanted = self.partitioner.is_none() && problem.machine().is_none() && boxes::may_pay(problem.graph);
-        let lattice = is_wanted.then(|| Lattice::of(problem.graph, control))??;
-        let (least_cut, mut labels) = (boxes::least_cut(problem, &lattice), boxes::split(problem, lattice, control));
-        if !problem.fixed.is_empty() {
-            rename_to_fit(problem, &mut labels, control);
-        }
-        let boxes = Partition::new(problem.graph, labels, problem.k(), control);
-        let is_enough = boxes.cut() as f64 <= suffice * least_cut && problem.objective.is_none() && {
-            let score = boxes.score(problem, control);
-            score.violation == 0.0 && score.pieces <= problem.k()
-        };
-        Some((boxes, is_enough))
     }
 
     /// The offspring of these `parents`, which are combined in a binary tree.

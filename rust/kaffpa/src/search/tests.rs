@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 fn config() -> Config {
     Config {
         cycle: crate::kway::tests::config(),
-        boxes_suffice: None,
+        tries_boxes: false,
+        tolerance: 1.0,
         parents: 1,
         regrouping: None,
         cycles: 1,
