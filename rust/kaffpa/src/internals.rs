@@ -20,7 +20,7 @@ pub mod rules {
     pub use crate::coarsen::cluster_rating;
     pub use crate::effort::COMMUNITIES;
     pub use crate::partition::{Limit, Limits, Loads};
-    pub use crate::refine::{Penalties, Thresholds};
+    pub use crate::refine::{Penalties, draw_thresholds};
 }
 
 /// The stages, one by one, for their benchmark.

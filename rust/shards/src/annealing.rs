@@ -3,7 +3,7 @@
 use crate::shard::{Connections, Shard};
 use crate::{Proposal, weight_of};
 use kaffpa::internals::graph::Weight;
-use kaffpa::internals::rules::{Limit, Limits, Loads, Penalties, Thresholds};
+use kaffpa::internals::rules::{Limit, Limits, Loads, Penalties, draw_thresholds};
 use kaffpa::internals::support::memory;
 use kaffpa::internals::support::rng::Rng;
 
@@ -50,10 +50,10 @@ pub fn proposals(
 ) -> Vec<Proposal> {
     let limits = pressure.limits();
     let mut penalties = pressure.penalties(&limits).branch(&memory::filled(limits.k(), crowd));
-    let (mut connections, mut proposals, mut thresholds) =
-        (Connections::default(), Vec::new(), Thresholds::new(Rng::new(seed)));
-    for (step, (node, arcs)) in shard.rows().enumerate() {
-        let (own, weights, threshold) = (blocks[node as usize], &[weight_of(weights, node)], thresholds.draw(step));
+    let (mut connections, mut proposals, mut rng) = (Connections::default(), Vec::new(), Rng::new(seed));
+    let thresholds = std::iter::repeat_with(|| draw_thresholds(&mut rng)).flatten();
+    for ((node, arcs), threshold) in shard.rows().zip(thresholds) {
+        let (own, weights) = (blocks[node as usize], &[weight_of(weights, node)]);
         if arcs.clone().all(|arc| shard.label_at(arc, &blocks) == own) {
             continue;
         }

@@ -48,8 +48,20 @@ impl<'a> Groups<'a> {
         // Never zero, or nodes without weight would merge without bound.
         let size = |weights| ((limits.size(weights) * unit) as Size).clamp(1, LARGEST);
         let weighted_nodes = graph.node_weights().len() / graph.dims();
-        let node_sizes = parallel::tabulate(weighted_nodes, |node| size(graph.weights_of(node as NodeId)));
-        let sizes = parallel::tabulate(graph.n(), |node| node_sizes.get(node).copied().unwrap_or(AVERAGE));
+        let node_sizes = match limits.scales() {
+            [scale] => {
+                let (factor, most) = (scale * unit, f64::from(LARGEST));
+                parallel::mapped(graph.node_weights(), |&weight| {
+                    (weight as f64 * factor).clamp(1.0, most) as i32 as Size
+                })
+            }
+            _ => parallel::tabulate(weighted_nodes, |node| size(graph.weights_of(node as NodeId))),
+        };
+        let sizes = if node_sizes.is_empty() {
+            parallel::tabulate(graph.n(), |_| AVERAGE)
+        } else {
+            parallel::copied(&node_sizes)
+        };
         let group_of = parallel::tabulate(graph.n(), |node| node as NodeId);
         Self { group_of, sizes, node_sizes, pins: parallel::copied(problem.fixed), rules }
     }
@@ -115,6 +127,12 @@ impl<'a> Groups<'a> {
 }
 
 impl View<'_> {
+    /// A copy whose fields a loop can keep in registers.
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> View<'_> {
+        View { group_of: self.group_of, sizes: self.sizes, pins: self.pins, ..*self }
+    }
+
     #[inline(always)]
     fn index(&self, node: NodeId) -> usize {
         (node - self.first) as usize
@@ -168,6 +186,12 @@ impl View<'_> {
     #[inline(always)]
     pub fn is_alone(&self, node: NodeId) -> bool {
         (self.group(node) == node) & (self.size(node) == self.size_of_node(node))
+    }
+
+    /// As [`Self::is_alone`], as long as only lone nodes have moved.
+    #[inline(always)]
+    pub fn is_untouched(&self, node: NodeId) -> bool {
+        self.size(node) == self.size_of_node(node)
     }
 
     #[inline(always)]

@@ -1,90 +1,192 @@
-//! [`super::clustering::best_group`] for a lone node with few edges, on AVX2: one edge to a lane, and the same result.
+//! [`super::choice`] for a lone node with few edges, on AVX2: one edge to a lane, and the same result.
 //!
-//! It compares every edge with every other. That is more work than a tally, but it has no loop whose end depends on
+//! It compares every edge with every other. That is more work than a table, but it has no loop whose end depends on
 //! the node, and on a mesh those ends cost more than all the rest.
 
-use super::clustering::{ClusteringConfig, LEAST_CONNECTION, WEAK_CONNECTION};
+use super::choice::{Chooser, IGNORED_BITS, LEAST_CONNECTION, OUT_OF_VIEW, WEAK_CONNECTION};
+use super::clustering::ClusteringConfig;
 use super::groups::View;
 use crate::graph::{EdgeWeights, Graph, NodeId};
+use crate::support::memory;
 use std::arch::x86_64::*;
 
-pub const LANES: usize = 8;
-/// Sums of lighter edges fit a signed lane.
-const HEAVY_EDGE: i32 = 1 << 26;
+const LANES: usize = 8;
+/// In place of a group, in the cases that are left to the general way.
+const UNDECIDED: NodeId = NodeId::MAX - 1;
+/// In place of the size of a group that the node may not join.
+const CLOSED: u32 = !0;
+/// Sums of lighter edges are exact as floats.
+const HEAVY_EDGE: u32 = 1 << 19;
 
-/// `node` has at most `VECTORS` times [`LANES`] edges. `None` in the cases that are left to the general way.
+/// Finds the `groups` of lone `nodes`: first with as many vectors as most rows need, and then with more.
 #[target_feature(enable = "avx2")]
-#[inline]
-pub fn best_group<const VECTORS: usize>(
+pub fn choose(
     graph: &Graph,
     view: &View,
-    node: NodeId,
     config: &ClusteringConfig,
-) -> Option<NodeId> {
-    let (arcs, zero, own) = (graph.arcs(node), _mm256_setzero_si256(), splat(node));
-    let row = arcs.start..arcs.start + VECTORS * LANES;
-    let all_heads = graph.heads().get(row.clone()).filter(|_| !view.has_pins())?;
+    chooser: &mut Chooser,
+    nodes: &[NodeId],
+    groups: &mut [NodeId],
+) {
+    memory::extend_to(&mut chooser.rows, nodes.len(), Row::default());
+    let usual_vectors = (graph.heads().len() / graph.n() + 1).div_ceil(LANES);
+    match usual_vectors {
+        1 => best_groups::<1>(graph, view, config, nodes, groups, &mut chooser.rows),
+        2 => best_groups::<2>(graph, view, config, nodes, groups, &mut chooser.rows),
+        _ => best_groups::<3>(graph, view, config, nodes, groups, &mut chooser.rows),
+    }
+    let mut open = groups.iter().rev().fold(0u64, |set, &group| 2 * set + u64::from(group == UNDECIDED));
+    while open != 0 {
+        let place = open.trailing_zeros() as usize;
+        match graph.degree(nodes[place]).div_ceil(LANES) {
+            2 => best_groups::<2>(
+                graph,
+                view,
+                config,
+                &nodes[place..=place],
+                &mut groups[place..=place],
+                &mut chooser.rows,
+            ),
+            3 => best_groups::<3>(
+                graph,
+                view,
+                config,
+                &nodes[place..=place],
+                &mut groups[place..=place],
+                &mut chooser.rows,
+            ),
+            _ => {}
+        }
+        if groups[place] == UNDECIDED {
+            groups[place] = chooser.best_group(graph, view, nodes[place], config);
+        }
+        open &= open - 1;
+    }
+}
+
+/// Leaves a node with more than `VECTORS` times [`LANES`] edges undecided.
+#[target_feature(enable = "avx2")]
+#[inline(never)]
+fn best_groups<const VECTORS: usize>(
+    graph: &Graph,
+    view: &View,
+    config: &ClusteringConfig,
+    nodes: &[NodeId],
+    groups: &mut [NodeId],
+    rows: &mut [Row],
+) {
     let weights = match graph.edge_weights() {
-        EdgeWeights::Unit => &[1; 4 * LANES][..VECTORS * LANES],
-        EdgeWeights::Narrow(weights) => &weights[row],
-        EdgeWeights::Wide(_) => return None,
+        EdgeWeights::Unit if !view.has_pins() => &[][..],
+        EdgeWeights::Narrow(weights) if !view.has_pins() => weights,
+        _ => return groups.fill(UNDECIDED),
     };
-    let (mut groups, mut sizes, mut is_open) = ([zero; VECTORS], [zero; VECTORS], [zero; VECTORS]);
-    let mut is_fit = splat(u32::MAX);
-    for vector in 0..VECTORS {
-        let numbers = _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), splat((vector * LANES) as u32));
-        let mut is_edge = _mm256_cmpgt_epi32(splat(arcs.len() as u32), numbers);
-        // Idle lanes hold the node itself.
-        let heads = _mm256_blendv_epi8(own, load(all_heads, vector), is_edge);
+    // Plain loads, well before their use, are quicker than the processor's gathers.
+    for (&node, row) in nodes.iter().zip(&mut *rows) {
+        let heads = graph.heads().get(graph.arcs(node).start..).and_then(|heads| heads.get(..VECTORS * LANES));
+        let Some(heads) = heads else { continue };
+        for (lane, &head) in heads.iter().enumerate() {
+            let group = view.group_of.get(head.wrapping_sub(view.first) as usize).copied().unwrap_or(OUT_OF_VIEW);
+            row.groups[lane] = group;
+            row.sizes[lane] = view.sizes.get(group.wrapping_sub(view.first) as usize).copied().unwrap_or(CLOSED);
+        }
         if !view.regions().is_empty() {
-            is_edge = _mm256_and_si256(
-                is_edge,
-                _mm256_cmpeq_epi32(look_up(view.regions(), 0, heads).0, splat(view.region(node))),
-            );
+            let (regions, own) = (view.regions(), view.region(node));
+            for (size, &head) in row.sizes.iter_mut().zip(heads) {
+                *size |= CLOSED * u32::from(regions[head as usize] != own);
+            }
         }
-        let (group, is_head_in_view) = look_up(view.group_of, view.first, heads);
-        let (size, is_group_in_view) = look_up(view.sizes, view.first, group);
-        let is_light = _mm256_cmpeq_epi32(_mm256_and_si256(load(weights, vector), splat(-HEAVY_EDGE as u32)), zero);
-        is_fit = _mm256_and_si256(is_fit, _mm256_and_si256(is_head_in_view, is_light));
-        (groups[vector], sizes[vector], is_open[vector]) = (group, size, _mm256_and_si256(is_edge, is_group_in_view));
     }
-    if _mm256_movemask_epi8(is_fit) != -1 {
-        return None;
+    let lanes = Lanes { graph, view, damping: _mm256_set1_ps(config.damping * view.max_size() as f32) };
+    for ((&node, row), group) in nodes.iter().zip(&*rows).zip(groups) {
+        *group = match weights {
+            [] => lanes.best_group::<VECTORS, true>(node, row, weights),
+            _ => lanes.best_group::<VECTORS, false>(node, row, weights),
+        }
+        .unwrap_or(UNDECIDED);
     }
-    let mut connections = [zero; VECTORS];
-    for (edge, &weight) in weights.iter().enumerate() {
-        let group = _mm256_permutevar8x32_epi32(groups[edge / LANES], splat(edge as u32));
+}
+
+/// The groups of a node's neighbors, and their sizes.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub struct Row {
+    groups: [NodeId; 3 * LANES],
+    sizes: [u32; 3 * LANES],
+}
+
+struct Lanes<'a> {
+    graph: &'a Graph,
+    view: &'a View<'a>,
+    damping: __m256,
+}
+
+impl Lanes<'_> {
+    #[target_feature(enable = "avx2")]
+    #[inline]
+    fn best_group<const VECTORS: usize, const IS_UNIT: bool>(
+        &self,
+        node: NodeId,
+        row: &Row,
+        weights: &[u32],
+    ) -> Option<NodeId> {
+        let (view, arcs, zero) = (self.view, self.graph.arcs(node), _mm256_setzero_si256());
+        if arcs.len() > VECTORS * LANES || arcs.start + VECTORS * LANES > self.graph.heads().len() {
+            return None;
+        }
+        let weights = if IS_UNIT { &[] } else { &weights[arcs.start..][..VECTORS * LANES] };
+        let numbers =
+            |vector: usize| _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), splat((vector * LANES) as u32));
+        let (mut groups, mut sizes, mut is_open, mut faults) =
+            ([zero; VECTORS], [zero; VECTORS], [zero; VECTORS], zero);
         for vector in 0..VECTORS {
-            connections[vector] = _mm256_add_epi32(
-                connections[vector],
-                _mm256_and_si256(_mm256_cmpeq_epi32(groups[vector], group), splat(weight)),
-            );
+            let is_edge = _mm256_cmpgt_epi32(splat(arcs.len() as u32), numbers(vector));
+            // Idle lanes hold the node itself.
+            groups[vector] = _mm256_blendv_epi8(splat(node), load(&row.groups, vector), is_edge);
+            sizes[vector] = load(&row.sizes, vector);
+            is_open[vector] = _mm256_andnot_si256(_mm256_srai_epi32::<31>(sizes[vector]), is_edge);
+            faults = _mm256_or_si256(faults, _mm256_cmpeq_epi32(groups[vector], splat(OUT_OF_VIEW)));
+            if !IS_UNIT {
+                faults =
+                    _mm256_or_si256(faults, _mm256_and_si256(load(weights, vector), splat(HEAVY_EDGE.wrapping_neg())));
+            }
         }
+        if _mm256_testz_si256(faults, faults) == 0 {
+            return None;
+        }
+        let mut sums = [zero; VECTORS];
+        for other in 0..VECTORS {
+            let weights = turns(if IS_UNIT { zero } else { load(weights, other) });
+            for (groups_there, weights) in turns(groups[other]).into_iter().zip(weights) {
+                for vector in 0..VECTORS {
+                    let is_same = _mm256_cmpeq_epi32(groups[vector], groups_there);
+                    sums[vector] = match IS_UNIT {
+                        true => _mm256_sub_epi32(sums[vector], is_same),
+                        false => _mm256_add_epi32(sums[vector], _mm256_and_si256(is_same, weights)),
+                    };
+                }
+            }
+        }
+        let room = splat((view.max_size() + 1).saturating_sub(view.size_of_node(node)));
+        let (mut best, mut strongest, mut connections) = (zero, zero, [zero; VECTORS]);
+        for vector in 0..VECTORS {
+            let connection = _mm256_cvtepi32_ps(sums[vector]);
+            let divisor = _mm256_add_ps(self.damping, _mm256_cvtepi32_ps(sizes[vector]));
+            let rating = _mm256_div_ps(_mm256_add_ps(connection, _mm256_set1_ps(LEAST_CONNECTION)), divisor);
+            // The bits of a positive float sort as it does. The ignored ones name the lane.
+            let bid =
+                _mm256_sub_epi32(_mm256_or_si256(_mm256_castps_si256(rating), splat(IGNORED_BITS)), numbers(vector));
+            let is_allowed = _mm256_and_si256(is_open[vector], _mm256_cmpgt_epi32(room, sizes[vector]));
+            connections[vector] = _mm256_and_si256(_mm256_castps_si256(connection), is_open[vector]);
+            best = _mm256_max_epu32(best, _mm256_and_si256(bid, is_allowed));
+            strongest = _mm256_max_epu32(strongest, connections[vector]);
+        }
+        let best = largest(best);
+        let lane = ((!best & IGNORED_BITS) as usize).min(VECTORS * LANES - 1);
+        let chosen = bytemuck::cast_slice::<_, u32>(&connections)[lane];
+        let least = _mm256_mul_ps(_mm256_castsi256_ps(strongest), _mm256_set1_ps(WEAK_CONNECTION));
+        let is_weak = _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(_mm256_castsi256_ps(splat(chosen)), least));
+        Some(std::hint::select_unpredictable((best == 0) | (is_weak != 0), node, row.groups[lane]))
     }
-    let room = splat(view.max_size().saturating_sub(view.size_of_node(node)) + 1);
-    let damping = _mm256_set1_ps(config.damping * view.max_size() as f32);
-    let (mut ratings, mut best, mut strongest) = ([zero; VECTORS], zero, zero);
-    for vector in 0..VECTORS {
-        let connection = _mm256_add_ps(_mm256_cvtepi32_ps(connections[vector]), _mm256_set1_ps(LEAST_CONNECTION));
-        let rating = _mm256_div_ps(connection, _mm256_add_ps(damping, _mm256_cvtepi32_ps(sizes[vector])));
-        let is_allowed = _mm256_and_si256(is_open[vector], _mm256_cmpgt_epi32(room, sizes[vector]));
-        // The bits of a positive float sort as it does.
-        ratings[vector] = _mm256_and_si256(_mm256_castps_si256(rating), is_allowed);
-        best = _mm256_max_epu32(best, ratings[vector]);
-        strongest = _mm256_max_epu32(strongest, _mm256_and_si256(connections[vector], is_open[vector]));
-    }
-    let (best, least_connection) =
-        (largest(best), _mm256_mul_ps(_mm256_cvtepi32_ps(largest(strongest)), _mm256_set1_ps(WEAK_CONNECTION)));
-    // Of equal ratings the highest group wins. Below it is a bit that says whether its connection is weak.
-    let mut winner = zero;
-    for vector in 0..VECTORS {
-        let is_weak =
-            _mm256_castps_si256(_mm256_cmp_ps::<_CMP_LT_OQ>(_mm256_cvtepi32_ps(connections[vector]), least_connection));
-        let bid = _mm256_sub_epi32(_mm256_slli_epi32::<1>(groups[vector]), is_weak);
-        winner = _mm256_max_epu32(winner, _mm256_and_si256(bid, _mm256_cmpeq_epi32(ratings[vector], best)));
-    }
-    let (winner, best) = (_mm256_cvtsi256_si32(largest(winner)) as u32, _mm256_cvtsi256_si32(best));
-    Some(std::hint::select_unpredictable((best == 0) | (winner % 2 == 1), node, winner / 2))
 }
 
 #[target_feature(enable = "avx2")]
@@ -99,22 +201,20 @@ fn load(values: &[u32], vector: usize) -> __m256i {
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[vector * LANES..][..LANES]))
 }
 
-/// The entries of `table`, which starts at id `first`, and in which lanes it has one.
+/// Eight orders of the lanes, which together bring each to every place.
 #[target_feature(enable = "avx2")]
 #[inline]
-fn look_up(table: &[u32], first: NodeId, ids: __m256i) -> (__m256i, __m256i) {
-    assert!((1..=i32::MAX as usize).contains(&table.len()));
-    let wanted = _mm256_sub_epi32(ids, splat(first));
-    let places = _mm256_min_epu32(wanted, splat(table.len() as u32 - 1));
-    // SAFETY: no place is beyond the table's last, and all are positive as signed numbers.
-    (unsafe { _mm256_i32gather_epi32::<4>(table.as_ptr().cast(), places) }, _mm256_cmpeq_epi32(places, wanted))
+fn turns(a: __m256i) -> [__m256i; LANES] {
+    let b = _mm256_permute2x128_si256::<1>(a, a);
+    let (once, twice, thrice) =
+        (_mm256_shuffle_epi32::<0x39>, _mm256_shuffle_epi32::<0x4e>, _mm256_shuffle_epi32::<0x93>);
+    [a, once(a), twice(a), thrice(a), b, once(b), twice(b), thrice(b)]
 }
 
-/// The largest value, in every lane.
 #[target_feature(enable = "avx2")]
 #[inline]
-fn largest(values: __m256i) -> __m256i {
-    let values = _mm256_max_epu32(values, _mm256_permute2x128_si256::<1>(values, values));
-    let values = _mm256_max_epu32(values, _mm256_shuffle_epi32::<0b0100_1110>(values));
-    _mm256_max_epu32(values, _mm256_shuffle_epi32::<0b1011_0001>(values))
+fn largest(values: __m256i) -> u32 {
+    let values = _mm_max_epu32(_mm256_castsi256_si128(values), _mm256_extracti128_si256::<1>(values));
+    let values = _mm_max_epu32(values, _mm_shuffle_epi32::<0b0100_1110>(values));
+    _mm_cvtsi128_si32(_mm_max_epu32(values, _mm_shuffle_epi32::<0b1011_0001>(values))) as u32
 }

@@ -5,9 +5,10 @@ use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::{self, ITEMS_PER_TASK};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-const COARSE_NODES_PER_TASK: usize = 1 << 11;
+/// The fine nodes whose range of coarse ones is noted together.
+const RUN: usize = 1 << 11;
+const COARSE_NODES_PER_TASK: usize = 1 << 12;
 
 /// The members of one coarse node after the other, each in ascending order.
 pub struct Members {
@@ -16,55 +17,99 @@ pub struct Members {
     starts: Vec<u32>,
 }
 
+/// Some consecutive coarse nodes, and the number of their members' arcs.
+pub struct Share {
+    pub coarse: Range<usize>,
+    pub arcs: usize,
+}
+
 impl Members {
-    /// A counting sort. Threads fill a coarse node's places in any order, which [`Self::survey`] mends.
-    pub fn unsorted(coarse_of: &[NodeId], count: usize, control: Control) -> Self {
-        let mut cursors = parallel::tabulate(count + 1, |_| AtomicU32::new(0));
-        deal(coarse_of, &cursors[1..], control, |_, _| {});
-        let total = |_, sizes: &mut [AtomicU32]| sizes.iter_mut().map(|size| *size.get_mut()).sum::<u32>();
-        let mut firsts = parallel::map_chunks(&mut cursors, ITEMS_PER_TASK, total);
-        firsts.iter_mut().fold(0, |first, total| first + std::mem::replace(total, first));
-        parallel::map(cursors.chunks_mut(ITEMS_PER_TASK).zip(firsts), |(sizes, first)| {
-            sizes.iter_mut().fold(first, |start, size| start + std::mem::replace(size.get_mut(), start))
+    /// A counting sort. Each thread takes a range of coarse nodes, whose members mostly have close ids too.
+    pub fn of_all(coarse_of: &[NodeId], count: usize, control: Control) -> Self {
+        let n = coarse_of.len();
+        let (mut nodes, mut starts) = (parallel::tabulate(n, |_| 0), parallel::tabulate(count + 1, |_| 0));
+        let width = count.div_ceil((n / ITEMS_PER_TASK).clamp(1, parallel::threads()));
+        if width == count {
+            sort(0..n as NodeId, coarse_of, 0, &mut starts[1..], (0, &mut nodes), control);
+            return Self { nodes, starts };
+        }
+        let span = |run: &[NodeId]| run.iter().fold([NodeId::MAX, 0], |[low, high], &id| [low.min(id), high.max(id)]);
+        let spans = parallel::map(coarse_of.chunks(16 * RUN), |runs| memory::collect(runs.chunks(RUN).map(span)));
+        let found = parallel::map(parallel::ranges(count, width), |coarse| {
+            let (first, end, mut found) = (coarse.start as NodeId, coarse.end as NodeId, Vec::new());
+            memory::reserve(&mut found, (n / count + 2) * width);
+            for (run, _) in parallel::ranges(n, RUN)
+                .zip(spans.iter().flatten())
+                .filter(|(_, span)| span[0] < end && span[1] >= first)
+            {
+                control.check();
+                let (mut kept, mut len) = ([0; RUN], 0);
+                for (node, &coarse) in (run.start as NodeId..).zip(&coarse_of[run]) {
+                    kept[len % RUN] = node;
+                    len += usize::from(coarse.wrapping_sub(first) < end - first);
+                }
+                memory::append(&mut found, &kept[..len]);
+            }
+            found
         });
-        let nodes = parallel::tabulate(coarse_of.len(), |_| AtomicU32::new(0));
-        deal(coarse_of, &cursors[1..], control, |node, place| nodes[place].store(node, Relaxed));
-        Self { nodes: memory::unshared(nodes), starts: memory::unshared(cursors) }
+        let firsts = found.iter().scan(0, |first, found| Some(std::mem::replace(first, *first + found.len() as u32)));
+        let places = firsts.zip(parallel::split(&mut nodes, found.iter().map(Vec::len)));
+        let tasks = starts[1..].chunks_mut(width).enumerate().zip(&found).zip(places);
+        parallel::map(tasks, |(((task, ends), found), places)| {
+            sort(found.iter().copied(), coarse_of, task * width, ends, places, control)
+        });
+        Self { nodes, starts }
     }
 
-    /// Sorts the members. Returns the coarse nodes' weights, and ranges of them with about `work` members and arcs each.
-    pub fn survey(&mut self, fine: &Graph, work: usize, control: Control) -> (Vec<Weight>, Vec<Range<usize>>) {
-        let (count, dims, starts) = (self.count(), fine.dims(), &self.starts);
-        let mut weights = parallel::tabulate(count * dims, |_| 0);
-        let chunks = || parallel::ranges(count, COARSE_NODES_PER_TASK);
-        let members =
-            parallel::split(&mut self.nodes, chunks().map(|chunk| (starts[chunk.end] - starts[chunk.start]) as usize));
-        let tasks = chunks().zip(members).zip(weights.chunks_mut(COARSE_NODES_PER_TASK * dims));
-        let ranges = parallel::map(tasks, |((chunk, members), weights)| {
+    /// The coarse nodes' weights, and shares of them with about `work` members and arcs each.
+    pub fn survey(
+        &self,
+        fine: &Graph,
+        coarse_of: &[NodeId],
+        work: usize,
+        control: Control,
+    ) -> (Vec<Weight>, Vec<Share>) {
+        let (dims, size) = (fine.dims(), |coarse: usize| Weight::from(self.starts[coarse + 1] - self.starts[coarse]));
+        let mut weights = match fine.node_weights() {
+            [] => parallel::tabulate(self.count(), size),
+            _ => parallel::tabulate(self.count() * dims, |_| 0),
+        };
+        let shares = parallel::map_chunks(&mut weights, COARSE_NODES_PER_TASK * dims, |place, totals| {
             control.check();
-            let (mut ranges, mut first, mut load) = (Vec::new(), chunk.start, 0);
-            let rows =
-                parallel::split(members, chunk.clone().map(|coarse| (starts[coarse + 1] - starts[coarse]) as usize));
-            for ((coarse, members), totals) in chunk.clone().zip(rows).zip(weights.chunks_exact_mut(dims)) {
-                let (mut is_sorted, mut last) = (true, 0);
-                for &member in &*members {
-                    (is_sorted, last, load) = (is_sorted & (last <= member), member, load + 1 + fine.degree(member));
-                    match fine.weights_of(member) {
-                        [weight] => totals[0] += weight,
-                        weights => totals.iter_mut().zip(weights).for_each(|(total, weight)| *total += weight),
-                    }
+            let chunk = place / dims..(place + totals.len()) / dims;
+            let index = |member: NodeId| coarse_of[member as usize] as usize - chunk.start;
+            match (fine.node_weights(), self.of(chunk.clone()).iter()) {
+                ([], _) => {}
+                (weights, members) if dims == 1 => {
+                    members.for_each(|&node| totals[index(node)] += weights[node as usize])
                 }
-                if !is_sorted {
-                    members.sort_unstable();
-                }
-                if load >= work || coarse + 1 == chunk.end {
-                    ranges.push(first..coarse + 1);
-                    (first, load) = (coarse + 1, 0);
-                }
+                (_, members) => members.for_each(|&node| {
+                    let totals = &mut totals[index(node) * dims..];
+                    totals.iter_mut().zip(fine.weights_of(node)).for_each(|(total, weight)| *total += weight)
+                }),
             }
-            ranges
+            self.shares(chunk, fine, coarse_of, work)
         });
-        (weights, memory::collect(ranges.into_iter().flatten()))
+        (weights, memory::collect(shares.into_iter().flatten()))
+    }
+
+    fn shares(
+        &self,
+        Range { mut start, end }: Range<usize>,
+        fine: &Graph,
+        coarse_of: &[NodeId],
+        work: usize,
+    ) -> Vec<Share> {
+        let mut shares = Vec::new();
+        while start < end {
+            let (members, mut load) = (self.of(start..end), 0);
+            let last = members.iter().position(|&member| (load += 1 + fine.degree(member), load >= work).1);
+            let coarse = start..last.map_or(end, |last| coarse_of[members[last] as usize] as usize + 1);
+            let rest = &self.of(coarse.clone())[last.map_or(members.len(), |last| last + 1)..];
+            start = coarse.end;
+            shares.push(Share { coarse, arcs: load + rest.iter().map(|&member| fine.degree(member)).sum::<usize>() });
+        }
+        shares
     }
 
     pub fn count(&self) -> usize {
@@ -77,18 +122,21 @@ impl Members {
     }
 }
 
-/// Shows `take` each node with its coarse node's cursor, which then steps on.
-fn deal(coarse_of: &[NodeId], cursors: &[AtomicU32], control: Control, take: impl Fn(NodeId, usize) + Sync) {
-    let is_shared = parallel::threads() > 1 && coarse_of.len() > ITEMS_PER_TASK;
-    parallel::map(parallel::ranges(coarse_of.len(), ITEMS_PER_TASK), |nodes| {
-        control.check();
-        for (node, &coarse) in (nodes.start as NodeId..).zip(&coarse_of[nodes]) {
-            let cursor = &cursors[coarse as usize];
-            let place = if is_shared { cursor.fetch_add(1, Relaxed) } else { cursor.load(Relaxed) };
-            if !is_shared {
-                cursor.store(place + 1, Relaxed);
-            }
-            take(node, place as usize);
-        }
-    });
+/// Sorts the `members` of the coarse nodes from `first` on into `places`, which start at `offset`. `ends` is zero at first.
+#[inline(always)]
+fn sort(
+    members: impl Iterator<Item = NodeId> + Clone,
+    coarse_of: &[NodeId],
+    first: usize,
+    ends: &mut [u32],
+    (offset, places): (u32, &mut [NodeId]),
+    control: Control,
+) {
+    members.clone().for_each(|node| ends[coarse_of[node as usize] as usize - first] += 1);
+    control.check();
+    ends.iter_mut().fold(offset, |start, size| start + std::mem::replace(size, start));
+    for node in members {
+        let cursor = &mut ends[coarse_of[node as usize] as usize - first];
+        (places[(*cursor - offset) as usize], *cursor) = (node, *cursor + 1);
+    }
 }

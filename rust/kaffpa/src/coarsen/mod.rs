@@ -1,5 +1,6 @@
 //! Coarsening (paper, section 2.2): group nodes, and contract each group into one node.
 
+mod choice;
 mod clustering;
 mod contraction;
 mod gpa;
@@ -14,7 +15,8 @@ mod rating;
 mod shortcuts;
 mod two_hop;
 
-pub use clustering::{ClusteringConfig, cluster_rating};
+pub use choice::cluster_rating;
+pub use clustering::ClusteringConfig;
 pub use contraction::contract;
 pub use rating::Rating;
 
@@ -86,9 +88,8 @@ impl Level {
         }
     }
 
-    /// Frees all but `coarse_of`.
-    pub fn into_map(self) -> Vec<NodeId> {
-        self.coarse_of
+    pub fn into_parts(self) -> (Vec<NodeId>, Graph) {
+        (self.coarse_of, self.graph)
     }
 
     /// Carries down values on which all members of a coarse node agree.

@@ -1,10 +1,10 @@
 //! Label propagation, the clustering for graphs with hubs: any node may change its group, low degrees first.
 
-use super::clustering::{ClusteringConfig, best_group};
+use super::choice::Chooser;
+use super::clustering::ClusteringConfig;
 use super::for_locally_shuffled;
 use super::groups::{Groups, View};
 use crate::graph::{Graph, NodeId};
-use crate::partition::SparseTally;
 use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::parallel::{self, Spares};
@@ -29,17 +29,17 @@ pub fn propagate_labels(
     control: Control,
 ) {
     let (order, mut view) = (by_rising_degree(graph, rng, control), groups.whole());
-    let tallies = Spares::<SparseTally>::default();
+    let choosers = Spares::<Chooser>::default();
     // A node that left would tear its group apart.
     let may_move = |view: &View, node: NodeId| !view.needs_connected_groups() || view.is_alone(node);
     for _ in 0..config.sweeps {
         control.charge(graph.size());
         if graph.m() < LEAST_BATCHED_EDGES {
-            tallies.with(|tally| {
-                for &node in control.watch(&order) {
-                    if may_move(&view, node)
-                        && let Some(group) = best_group(graph, &view, node, config, tally)
-                    {
+            choosers.with(|chooser| {
+                for (step, &node) in control.watch(order.iter().enumerate()) {
+                    graph.prefetch_ahead(&order, step);
+                    if may_move(&view, node) {
+                        let group = chooser.best_group(graph, &view, node, config);
                         view.join(node, view.size_of_node(node), group);
                     }
                 }
@@ -53,14 +53,14 @@ pub fn propagate_labels(
             });
             let proposals = parallel::map(tasks, |nodes| {
                 control.check();
-                tallies.with(|tally| {
+                choosers.with(|chooser| {
                     let mut proposals = Vec::with_capacity(nodes.len());
                     for (step, &node) in nodes.iter().enumerate() {
                         graph.prefetch_ahead(nodes, step);
-                        let group = best_group(graph, &view, node, config, tally);
-                        let other = group.filter(|&group| group != view.group(node));
-                        proposals.extend(other.map(|group| (node, group, view.is_alone(node))));
+                        let group = chooser.best_group(graph, &view, node, config);
+                        proposals.push((node, group, view.is_alone(node)));
                     }
+                    memory::keep(&mut proposals, |&(node, group, _)| group != view.group(node));
                     proposals
                 })
             });

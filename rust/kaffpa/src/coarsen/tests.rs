@@ -183,30 +183,60 @@ fn vector_lanes_choose_the_same_group_as_the_general_way() {
     if !is_x86_feature_detected!("avx2") {
         return;
     }
-    let (mut rng, mut tally, mut answers) = (Rng::new(11), crate::partition::SparseTally::default(), 0);
-    for (m, unit, regions) in [(900, 1, 1), (3000, 1, 3), (2000, 77_777, 1), (900, 1 << 24, 2), (1500, 0, 1)] {
+    let (mut rng, mut chooser) = (Rng::new(11), choice::Chooser::default());
+    for (m, unit, regions) in
+        [(900, 1, 1), (3000, 1, 3), (2000, 77_777, 1), (900, 1 << 24, 2), (1500, 0, 1), (4000, 0, 2)]
+    {
         let graph = reweighted(&random_graph(400, m, &mut rng), |weight| if unit == 0 { 1 } else { weight * unit });
         let regions = if regions == 1 { Vec::new() } else { random_labels(&graph, regions, &mut rng) };
         let config = ClusteringConfig { max_growth: 5.0, damping: 0.5, sweeps: 0 };
         let limits = even_limits(&graph, 2, 3);
         let mut groups = groups::Groups::singletons(Problem::plain(&graph, &limits), &regions, 0.01);
-        let mut view = groups.whole();
-        for node in graph.nodes().filter(|&node| graph.degree(node) <= 3 * lanes::LANES) {
-            if view.is_alone(node) {
-                let expected = clustering::best_group(&graph, &view, node, &config, &mut tally).unwrap();
-                // SAFETY: the processor has been asked.
-                let found = unsafe {
-                    match graph.degree(node).div_ceil(lanes::LANES) {
-                        0 | 1 => lanes::best_group::<1>(&graph, &view, node, &config),
-                        2 => lanes::best_group::<2>(&graph, &view, node, &config),
-                        _ => lanes::best_group::<3>(&graph, &view, node, &config),
+        // Some neighbors lie outside the second view, and so do some groups.
+        for window in [0..150, 10..400] {
+            let mut view = groups.split([window.clone()].into_iter()).next().unwrap();
+            for node in window.start as NodeId..window.end as NodeId {
+                if view.is_alone(node) {
+                    let (expected, mut found) = (chooser.best_group(&graph, &view, node, &config), [0]);
+                    // SAFETY: the processor has been asked.
+                    unsafe { lanes::choose(&graph, &view, &config, &mut chooser, &[node], &mut found) };
+                    assert_eq!(found, [expected], "node {node} with {m} edges");
+                    if expected != choice::OUT_OF_VIEW {
+                        view.join(node, view.size_of_node(node), expected);
                     }
-                };
-                assert_eq!(found.unwrap_or(expected), expected, "node {node} with {m} edges");
-                answers += usize::from(found.is_some());
-                view.join(node, view.size_of_node(node), expected);
+                }
             }
         }
+        assert!(groups.count() < 330, "{}", groups.count());
     }
-    assert!(answers > 800, "{answers}");
+}
+
+#[test]
+fn a_node_chooses_the_group_with_the_best_rating_unless_its_connection_is_weak() {
+    let (mut rng, mut chooser, mut moves) = (Rng::new(13), choice::Chooser::default(), 0);
+    // The last has more nodes than a table has slots.
+    for (n, m) in [(200, 600), (200, 9000), (3000, 60_000)] {
+        let graph = reweighted(&random_graph(n, m, &mut rng), |weight| 1 + weight * weight);
+        let (limits, config) =
+            (even_limits(&graph, 2, 3), ClusteringConfig { max_growth: 5.0, damping: 2.0, sweeps: 2 });
+        let mut groups = groups::Groups::singletons(Problem::plain(&graph, &limits), &[], 6.0 / n as f64);
+        let mut view = groups.whole();
+        for node in graph.nodes().chain(graph.nodes()) {
+            let (own, size, mut sums) = (view.group(node), view.size_of_node(node), std::collections::BTreeMap::new());
+            graph.for_edges(node, |other, weight| *sums.entry(view.group(other)).or_insert(0.0) += weight as f32);
+            let others = |group: NodeId| view.size(group) - if group == own { size } else { 0 };
+            let rating =
+                |group: NodeId| cluster_rating(sums[&group], others(group), group == own, view.max_size(), &config);
+            let fitting = || sums.keys().copied().filter(|&group| others(group) + size <= view.max_size());
+            let (best, strongest) =
+                (fitting().map(rating).fold(0.0, f32::max), sums.values().copied().fold(0.0, f32::max));
+            let mut winners = fitting().filter(|&group| rating(group) > 0.9999 * best);
+            let found = chooser.best_group(&graph, &view, node, &config);
+            let stands_for = |group: NodeId| if sums[&group] < 0.25 * strongest { own } else { group };
+            assert!(if best == 0.0 { found == own } else { winners.any(|group| stands_for(group) == found) });
+            moves += usize::from(found != own);
+            view.join(node, size, found);
+        }
+    }
+    assert!(moves > 2000, "{moves}");
 }

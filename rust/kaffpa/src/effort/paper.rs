@@ -54,7 +54,7 @@ pub fn settings(switches: &Switches, instance: Instance) -> Config {
     let cycles = switches.cycles.get();
     Config {
         cycle,
-        tries_boxes: false,
+        has_rival: false,
         tolerance: 1.0,
         parents: 1,
         regrouping: None,

@@ -9,7 +9,7 @@ use crate::coarsen::{ClusteringConfig, Method};
 use crate::kway::CycleConfig;
 use crate::multilevel::Schedule;
 use crate::refine::{
-    AnnealingConfig, FmConfig, Narrowing, PairwiseConfig, Seeding, Step, StopRule, TwoWayConfig, WorkBudget,
+    AnnealingConfig, FlowConfig, FmConfig, Narrowing, PairwiseConfig, Seeding, Step, StopRule, TwoWayConfig, WorkBudget,
 };
 use crate::search::{Config, TINY};
 use std::num::NonZeroUsize;
@@ -29,6 +29,8 @@ pub(super) struct Budget {
     /// The same for the finer way of coarsening.
     pub finer_per_block: usize,
     pub propagation_sweeps: usize,
+    /// The share of the caller's `flow_alpha` that bounds a corridor.
+    pub alpha_share: f64,
     pub flow_depth: usize,
     pub corridors: usize,
     pub repetitions: usize,
@@ -63,8 +65,9 @@ const MESH: Budget = Budget {
     per_block: 15,
     finer_per_block: 15,
     propagation_sweeps: 2,
+    alpha_share: 0.5,
     flow_depth: 8,
-    corridors: 2,
+    corridors: 1,
     repetitions: 1,
     parents: 1,
     tolerance: 1.0,
@@ -79,12 +82,20 @@ const MESH_FAST: Budget = Budget {
     tolerance: 1.12,
     ..MESH
 };
-const MESH_ECO: Budget =
-    Budget { tolerance: 1.06, runs: 2, first_runs: 8, finer_per_block: 60, repetitions: 4, ..MESH };
+const MESH_ECO: Budget = Budget {
+    sweeps: 64,
+    growth: 10.0,
+    tolerance: 1.06,
+    runs: 2,
+    first_runs: 8,
+    finer_per_block: 60,
+    repetitions: 4,
+    ..MESH
+};
 const MESH_STRONG: Budget =
-    Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 5, corridors: 1, parents: 8, ..MESH };
+    Budget { sweeps: 22, hot: 0.7, growth: 14.0, per_block: 10, flow_depth: 5, parents: 7, ..MESH };
 /// Many cheap cycles beat few thorough ones.
-const MESH_EVOLUTION: Budget = Budget { sweeps: 60, corridors: 1, ..MESH };
+const MESH_EVOLUTION: Budget = Budget { sweeps: 60, alpha_share: 1.0, ..MESH };
 
 const HUBS: Budget = Budget { sweeps: 30, hot: 0.6, stiffness: 0.1, ..MESH };
 const HUBS_FAST: Budget = Budget { sweeps: 4, hot: 0.35, stiffness: 0.3, first_runs: 3, propagation_sweeps: 1, ..HUBS };
@@ -146,7 +157,7 @@ pub fn settings(switches: &Switches, instance: Instance, evolves: bool) -> Confi
     let regroups = switches.effort == Effort::Strong && instance.k > 2 * REGROUPING && !instance.has_hubs;
     Config {
         cycle: cycle(switches, instance, budget),
-        tries_boxes: !instance.has_hubs,
+        has_rival: true,
         tolerance: budget.tolerance,
         parents: budget.parents,
         regrouping: regroups.then_some(REGROUPING),
@@ -226,7 +237,8 @@ fn steps(switches: &Switches, instance: Instance, budget: Budget) -> Vec<Step> {
             budget: PAIR_BUDGET,
             overlap_from: Some(OVERLAPPING_PAIRS_FROM),
             two_way_fm: switches.two_way_fm.then_some(TwoWayConfig { stop: SHORT, passes: 1 }),
-            flow: parts::flow(switches, PIERCING, budget.flow_depth, budget.corridors, 1),
+            flow: parts::flow(switches, PIERCING, budget.flow_depth, budget.corridors, 1)
+                .map(|flow| FlowConfig { max_alpha: (budget.alpha_share * flow.max_alpha).max(1.0), ..flow }),
             multi_try_fm: None,
         }));
     }

@@ -203,6 +203,21 @@ impl Graph {
         }
     }
 
+    /// Asks for all arcs of the `nodes`, and for where those are of as many nodes `later`. None need exist.
+    #[inline]
+    pub fn prefetch_rows(&self, nodes: Range<NodeId>, later: usize) {
+        const LINE: usize = 64;
+        let places = nodes.start as usize + later..nodes.end as usize + later;
+        places.step_by(LINE / size_of::<usize>()).for_each(|place| prefetch(&self.offsets, place));
+        let [start, end] = [nodes.start, nodes.end].map(|node| self.offsets[self.n().min(node as usize)]);
+        for arc in (start..end).step_by(LINE / size_of::<NodeId>()) {
+            prefetch(&self.heads, arc);
+            if let EdgeWeights::Narrow(weights) = &self.edge_weights {
+                prefetch(weights, arc);
+            }
+        }
+    }
+
     /// The node's weight in each dimension.
     #[inline(always)]
     pub fn weights_of(&self, node: NodeId) -> &[Weight] {

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 /// Tiles take turns in this many phases.
 pub const PHASES: usize = 3;
-/// The reach is that of all but one in this many nodes.
-const OUTLIERS_ONE_IN: usize = 64;
+/// Tiles are not worth it if even many cores would take this share of the time of one.
+const MOST_TIME: f64 = 0.6;
 const SAMPLE: usize = 509;
 
 impl Graph {
@@ -36,12 +36,21 @@ impl Graph {
         sample
     }
 
-    /// A distance in ids within which nearly every node has all its neighbors.
+    /// The best width for [`Tiles`]. Wider ones are too few to work at once, and with narrower ones too many nodes have a
+    /// neighbor beyond the next tile, and must wait for a serial pass.
     pub fn reach(&self) -> usize {
         let farthest = |node: NodeId| self.neighbors(node).iter().map(|other| other.abs_diff(node)).max().unwrap_or(0);
         let mut sample: Vec<_> = self.nodes().step_by(self.n().div_ceil(SAMPLE) | 1).map(farthest).collect();
         sample.sort_unstable();
-        sample.iter().rev().nth(sample.len() / OUTLIERS_ONE_IN).map_or(0, |&reach| reach as usize)
+        // On any number of cores, as a share of the time on one.
+        let time = |&(waiting, &width): &(usize, &u32)| {
+            let serial = waiting as f64 / sample.len() as f64;
+            let turns = PHASES as f64 * f64::from(width) / self.n() as f64;
+            serial + (1.0 - serial) * turns.min(1.0)
+        };
+        let widths = sample.iter().rev().enumerate();
+        let best = widths.min_by(|a, b| time(a).total_cmp(&time(b))).filter(|best| time(best) < MOST_TIME);
+        best.map_or(self.n(), |best| *best.1 as usize)
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod bisection;
 pub mod boxes;
+pub mod core_first;
+mod dense;
 mod pinned;
 mod recursive;
 

@@ -176,3 +176,41 @@ fn boxes_follow_targets_node_weights_and_the_weights_of_the_axes() {
     let mut rng = Rng::new(28);
     assert!(!boxes::may_pay(&reweighted(&graph, |_| 1 << rng.below(12))));
 }
+
+#[test]
+fn the_matrix_search_finds_the_optimum_of_tiny_graphs_and_never_worsens_a_start() {
+    let (mut rng, mut optimal) = (Rng::new(29), 0);
+    let config =
+        TwoWayConfig { stop: crate::refine::StopRule::Fruitless { share: 0.0, at_least: 10, at_most: 10 }, passes: 3 };
+    for case in 0..200 {
+        let n = if case % 4 == 0 { 40 + rng.below(25) } else { 6 + rng.below(6) };
+        let graph = reweighted(&random_graph(n, 2 * n, &mut rng), |weight| weight * [1, 1001][case % 2]);
+        let limits = even_limits(&graph, 2, 15);
+        let (problem, start) = (Problem::plain(&graph, &limits), dealt(&graph, 2, &mut rng));
+        let (matrix, mut improved, mut grown) = (dense::Matrix::of(problem).unwrap(), start.clone(), vec![0; n]);
+        matrix.improve(&mut improved, 1, config, &mut rng, Control::never());
+        matrix.improve(&mut grown, 6, config, &mut rng, Control::never());
+        assert!(is_valid(problem, &grown));
+        assert!(
+            !is_valid(problem, &start)
+                || (is_valid(problem, &improved) && cut_of(&graph, &improved) <= cut_of(&graph, &start))
+        );
+        optimal += usize::from(n < 12 && Some(cut_of(&graph, &grown)) == optimum(problem));
+    }
+    assert!(optimal >= 143, "{optimal} of 150");
+    let heavy = reweighted(&grid(3, 3), |_| 1 << 16);
+    assert!(dense::Matrix::of(Problem::plain(&heavy, &even_limits(&heavy, 2, 3))).is_none());
+}
+
+#[test]
+fn the_core_fills_the_first_block_and_the_others_share_its_leaves() {
+    // The last 20 of 80 nodes are a clique, and each of them has three leaves.
+    let clique = (60..80).flat_map(|a| (60..a).map(move |b| (b, a, 1)));
+    let graph = graph_from(80, clique.chain((0..60).map(|leaf| (leaf, 60 + leaf / 3, 1))), Vec::new());
+    let limits = even_limits(&graph, 3, 12);
+    let labels = core_first::split(Problem::plain(&graph, &limits), Control::never());
+    let partition = labeled(&graph, &labels, 3);
+    assert_eq!(labels[60..], [0; 20]);
+    assert!(partition.is_balanced(&limits) && partition.weights()[0] >= 29, "{:?}", partition.weights());
+    assert_eq!(partition.cut(), 80 - partition.weights()[0]);
+}

@@ -131,7 +131,10 @@ impl<S: Scheme> Multilevel<'_, S> {
             start.map(|fine| Start { labels: level.restrict(&fine.labels), regions: level.restrict(&fine.regions) });
         let below = Position { depth: at.depth + 1, is_restart: false, ..at };
         let coarse = self.cycle(level.problem(problem.limits), start, below, restarted, rng);
-        let projected = parallel::stage("projection", || scheme.project(coarse, graph, &level.into_map()));
+        let (coarse_of, coarse_graph) = level.into_parts();
+        let projected = parallel::stage("projection", || {
+            parallel::while_dropping(coarse_graph, graph.n(), move || scheme.project(coarse, graph, &coarse_of))
+        });
         let solution = scheme.refine(here, projected, rng);
 
         let may_restart = at.depth > 0 && at.depth.is_multiple_of(schedule.level_split) && !at.is_restart;

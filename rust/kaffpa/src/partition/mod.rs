@@ -15,7 +15,7 @@ pub use loads::{Load, Loads, LocalLoads};
 pub use objective::Objective;
 pub use quotient::{BlockPair, adjacent_pairs};
 pub use state::{Move, Partition, Score};
-pub use tally::{SparseTally, Tally};
+pub use tally::Tally;
 
 use crate::graph::{Graph, NodeId};
 use crate::support::memory;

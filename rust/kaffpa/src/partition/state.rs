@@ -1,10 +1,11 @@
 //! Labels, with the cut, the block weights and the boundary kept in step.
 
-use super::survey::{Survey, on_boundary};
+use super::survey::{self, Survey, on_boundary};
 use super::{BlockId, Limits, Loads, Problem, loads};
 use crate::graph::{Graph, NodeId, Pieces, Weight, metrics};
 use crate::support::control::Control;
 use crate::support::{memory, parallel};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Move {
@@ -67,38 +68,29 @@ impl Partition {
 
     /// The same partition of the finer graph whose nodes `coarse_of` maps to this one's.
     pub fn project(self, fine: &Graph, coarse_of: &[NodeId], control: Control) -> Self {
-        let labels = parallel::tabulate(fine.n(), |node| self.labels[coarse_of[node] as usize]);
+        let labels = parallel::mapped(coarse_of, |&coarse| self.labels[coarse as usize]);
         let was_near_cut = |node: usize| self.is_near_cut[coarse_of[node] as usize];
         let Survey { near_cut, is_near_cut, .. } =
             Survey::of(fine, was_near_cut, |node| (on_boundary(fine, &labels, node), 0), control);
         Self { labels, near_cut, is_near_cut, pieces: None, ..self }
     }
 
-    /// The partition with `labels` and their block `weights`. Each node that has moved or is on the boundary `is_candidate`.
+    /// The partition with `labels` and their block `weights`. `near_cut` lists each node of their boundary once.
     pub fn relabeled(
         &self,
         graph: &Graph,
         labels: Vec<BlockId>,
         weights: Vec<Weight>,
-        is_candidate: impl Fn(usize) -> bool + Sync,
+        near_cut: Vec<NodeId>,
         control: Control,
     ) -> Self {
-        let inspect = |node: NodeId| {
-            let (old, new, mut loss) = (self.block(node), labels[node as usize], 0);
-            if old != new {
-                graph.for_edges(node, |other, weight| {
-                    let (other_old, other_new) = (self.block(other), labels[other as usize]);
-                    // An edge whose ends have both moved counts at the lower one.
-                    let counts = (other_old == other_new) | (node < other);
-                    loss += Weight::from(counts)
-                        * weight
-                        * (Weight::from(other_new != new) - Weight::from(other_old != old));
-                });
-            }
-            (on_boundary(graph, &labels, node), loss)
-        };
-        let Survey { near_cut, is_near_cut, sum } = Survey::of(graph, is_candidate, inspect, control);
-        Self { labels, weights, k: self.k, cut: self.cut + sum as Weight, near_cut, is_near_cut, pieces: None }
+        let cut = self.cut + survey::change_of_cut(graph, &self.labels, &labels, control);
+        let flags = parallel::tabulate(graph.n(), |_| AtomicBool::new(false));
+        parallel::map(near_cut.chunks(parallel::ITEMS_PER_TASK), |nodes| {
+            nodes.iter().for_each(|&node| flags[node as usize].store(true, Relaxed))
+        });
+        let is_near_cut = flags.into_iter().map(AtomicBool::into_inner).collect();
+        Self { labels, weights, k: self.k, cut, near_cut, is_near_cut, pieces: None }
     }
 
     #[inline(always)]

@@ -53,6 +53,39 @@ impl Survey {
     }
 }
 
+/// By how much the `new` labels cut more than the `old` ones. It reads only the edges of nodes that differ.
+pub fn change_of_cut(graph: &Graph, old: &[BlockId], new: &[BlockId], control: Control) -> Weight {
+    const ALIKE: usize = 8;
+    let twice = parallel::map(graph.node_ranges(4 * WORK_PER_TASK), |range| {
+        control.check();
+        let (mut moved, mut twice, mut arcs) = (Vec::new(), 0, 0);
+        let runs = old[range.clone()].chunks(ALIKE).zip(new[range.clone()].chunks(ALIKE));
+        for (first, (old, new)) in range.clone().step_by(ALIKE).zip(runs) {
+            let mut differences =
+                old.iter().zip(new).rev().fold(0u32, |set, (old, new)| 2 * set + u32::from(old != new));
+            while differences != 0 {
+                memory::push(&mut moved, first as NodeId + differences.trailing_zeros());
+                differences &= differences - 1;
+            }
+        }
+        for (step, &node) in moved.iter().enumerate() {
+            graph.prefetch_ahead(&moved, step);
+            let (from, to, mut loss) = (old[node as usize], new[node as usize], 0);
+            graph.for_edges(node, |other, weight| {
+                let (other_from, other_to) = (old[other as usize], new[other as usize]);
+                // An edge whose ends have both moved counts at the lower one.
+                let counts = (other_from == other_to) | (node < other);
+                loss +=
+                    Weight::from(counts) * weight * (Weight::from(other_to != to) - Weight::from(other_from != from));
+            });
+            (twice, arcs) = (twice + i128::from(loss), arcs + graph.degree(node));
+        }
+        control.charge(arcs + range.len() / ALIKE);
+        twice
+    });
+    twice.iter().sum::<i128>() as Weight
+}
+
 #[inline(always)]
 pub fn on_boundary(graph: &Graph, labels: &[BlockId], node: NodeId) -> bool {
     let block = labels[node as usize];

@@ -1,8 +1,7 @@
-//! Adds up a node's edge weights by the blocks or groups of its neighbors.
+//! Adds up a node's edge weights by the blocks of its neighbors.
 
 use crate::graph::{Graph, NodeId, Weight};
 use crate::support::memory;
-use crate::support::places::Places;
 
 const PARTS: usize = 4;
 const LEAST_HUB_DEGREE: usize = 32;
@@ -42,13 +41,28 @@ impl Tally {
         self.len = len;
     }
 
-    /// As [`Self::count`], but keys whose edges all weigh nothing may be left out. That is faster for a hub.
+    /// As [`Self::count`] without the key `own`, whose sum it returns. For a hub, keys whose edges weigh nothing may be
+    /// left out, which is faster.
     #[inline(always)]
-    pub fn weigh(&mut self, graph: &Graph, node: NodeId, mut key_of: impl FnMut(NodeId) -> u32) {
-        let bound = self.bound;
-        if graph.degree(node) < LEAST_HUB_DEGREE.max(bound) {
-            return self.count(graph, node, key_of);
+    pub fn weigh_others(&mut self, graph: &Graph, node: NodeId, own: u32, key_of: impl FnMut(NodeId) -> u32) -> Weight {
+        if graph.degree(node) >= LEAST_HUB_DEGREE.max(self.bound) {
+            return self.weigh_for_hub(graph, node, own, key_of);
         }
+        // A key is listed when its sum is zero.
+        self.sums[own as usize] = 1;
+        self.count(graph, node, key_of);
+        std::mem::take(&mut self.sums[own as usize]) - 1
+    }
+
+    #[inline(never)]
+    fn weigh_for_hub(
+        &mut self,
+        graph: &Graph,
+        node: NodeId,
+        own: u32,
+        mut key_of: impl FnMut(NodeId) -> u32,
+    ) -> Weight {
+        let bound = self.bound;
         memory::extend_to(&mut self.parts, bound, [0; PARTS]);
         memory::extend_to(&mut self.keys, bound, 0);
         let (parts, mut turn) = (&mut self.parts[..bound], 0);
@@ -60,16 +74,13 @@ impl Tally {
                 turn += 1;
             },
         );
+        let inner = std::mem::take(&mut parts[own as usize]).iter().sum();
         self.len = 0;
         for (key, (parts, sum)) in (0..).zip(parts.iter_mut().zip(&mut self.sums)) {
             (*sum, self.keys[self.len]) = (std::mem::take(parts).iter().sum(), key);
             self.len += usize::from(*sum != 0);
         }
-    }
-
-    #[inline(always)]
-    pub fn sum(&self, key: u32) -> Weight {
-        self.sums[key as usize]
+        inner
     }
 
     /// Visits each key with its sum. After edges of weight zero, a key may come again with the sum zero.
@@ -79,73 +90,5 @@ impl Tally {
         for &key in &self.keys[..self.len] {
             visit(key, std::mem::take(&mut sums[key as usize]));
         }
-    }
-}
-
-/// The same where there are as many keys as nodes. It needs memory only for the edges of one node.
-#[derive(Default)]
-pub struct SparseTally {
-    places: Places,
-    keys: Vec<u32>,
-    sums: Vec<Weight>,
-}
-
-impl SparseTally {
-    /// Each key of a neighbor of `node` with the weight of its edges; `None` if a neighbor has no key.
-    #[inline(always)]
-    pub fn count(
-        &mut self,
-        graph: &Graph,
-        node: NodeId,
-        key_of: impl Fn(NodeId) -> Option<u32>,
-    ) -> Option<impl Iterator<Item = (u32, Weight)>> {
-        let is_dense = graph.degree(node) >= LEAST_HUB_DEGREE.max(graph.n() / 2);
-        let len = if is_dense { self.by_index(graph, node, key_of)? } else { self.by_hash(graph, node, key_of)? };
-        Some(self.keys[..len].iter().copied().zip(self.sums[..len].iter().copied()))
-    }
-
-    /// Leaves out keys whose edges all weigh nothing.
-    #[inline(always)]
-    fn by_index(&mut self, graph: &Graph, node: NodeId, key_of: impl Fn(NodeId) -> Option<u32>) -> Option<usize> {
-        memory::extend_to(&mut self.keys, graph.n(), 0);
-        memory::extend_to(&mut self.sums, graph.n(), 0);
-        let (keys, sums) = (&mut self.keys[..graph.n()], &mut self.sums[..graph.n()]);
-        let (mut has_all_keys, mut len) = (true, 0);
-        sums.fill(0);
-        graph.for_edges(node, |neighbor, weight| match key_of(neighbor) {
-            Some(key) => sums[key as usize] += weight,
-            None => has_all_keys = false,
-        });
-        for key in 0..sums.len() {
-            let sum = sums[key];
-            (keys[len], sums[len]) = (key as u32, sum);
-            len += usize::from(sum != 0);
-        }
-        has_all_keys.then_some(len)
-    }
-
-    #[inline(always)]
-    fn by_hash(&mut self, graph: &Graph, node: NodeId, key_of: impl Fn(NodeId) -> Option<u32>) -> Option<usize> {
-        let degree = graph.degree(node);
-        memory::extend_to(&mut self.keys, degree, 0);
-        memory::extend_to(&mut self.sums, degree, 0);
-        let (keys, sums) = (&mut self.keys[..degree], &mut self.sums[..degree]);
-        // In a pass of their own, the cache misses overlap.
-        for (key, &neighbor) in keys.iter_mut().zip(graph.neighbors(node)) {
-            *key = key_of(neighbor)?;
-        }
-        let (mut finder, mut arc, mut len) = (self.places.open(degree, graph.n()), 0, 0);
-        graph.for_edges(
-            node,
-            #[inline(always)]
-            |_, weight| {
-                let place = finder.place(keys[arc], len as u32) as usize;
-                keys[len] = keys[arc];
-                sums[len] = 0;
-                sums[place] += weight;
-                (arc, len) = (arc + 1, len + usize::from(place == len));
-            },
-        );
-        Some(len)
     }
 }

@@ -64,25 +64,21 @@ fn targets_follow_the_shares_as_far_as_the_limits_allow() {
 }
 
 #[test]
-fn the_three_tallies_add_up_a_nodes_edges_by_block() {
-    let (mut rng, mut tally, mut sparse) = (Rng::new(12), Tally::default(), SparseTally::default());
+fn both_tallies_add_up_a_nodes_edges_by_block() {
+    let (mut rng, mut tally) = (Rng::new(12), Tally::default());
     for (m, k) in [(150, 5), (4000, 5), (4000, 90)] {
         let graph = random_graph(100, m, &mut rng);
         let labels = random_labels(&graph, k, &mut rng);
         let block = |node: NodeId| labels[node as usize];
         tally.prepare(k);
         for node in graph.nodes() {
-            let [mut expected, mut counted, mut weighed, mut listed] = [(); 4].map(|()| vec![0; k]);
+            let [mut expected, mut counted, mut weighed] = [(); 3].map(|()| vec![0; k]);
             graph.for_edges(node, |other, weight| expected[block(other) as usize] += weight);
             tally.count(&graph, node, block);
             tally.drain(|key, sum| counted[key as usize] += sum);
-            tally.weigh(&graph, node, block);
+            weighed[block(node) as usize] = tally.weigh_others(&graph, node, block(node), block);
             tally.drain(|key, sum| weighed[key as usize] += sum);
-            sparse
-                .count(&graph, node, |other| Some(block(other)))
-                .unwrap()
-                .for_each(|(key, sum)| listed[key as usize] = sum);
-            assert_eq!([&counted, &weighed, &listed], [&expected; 3]);
+            assert_eq!([&counted, &weighed], [&expected; 2]);
         }
     }
 }

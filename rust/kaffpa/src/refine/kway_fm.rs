@@ -8,8 +8,8 @@ use super::Context;
 use super::gain_cache::{GainCache, Scope};
 use super::queue::{GainQueue, rank};
 use super::stop_rule::{Patience, StopRule};
-use crate::graph::{NodeId, Weight};
-use crate::partition::{BlockId, CutNodeTest, Loads, LocalLoads, Move, Partition, Problem};
+use crate::graph::{Graph, NodeId, Weight};
+use crate::partition::{BlockId, CutNodeTest, Loads, LocalLoads, Move, Partition, Problem, Tally};
 use crate::support::control::Control;
 use crate::support::rng::Rng;
 use crate::support::{memory, parallel};
@@ -34,6 +34,7 @@ pub struct FmConfig {
 
 /// Groups of blocks work in parallel if each gets about this many seeds.
 const SEEDS_PER_GROUP: usize = 3000;
+const NODES_PER_TASK: usize = 1 << 10;
 
 /// Improves the partition from `seeds`, and returns the blocks that have changed, perhaps with repeats.
 ///
@@ -82,6 +83,30 @@ pub fn improve(
         groups = if groups > 4 { groups / 4 } else { usize::from(groups > 1) };
     }
     changed
+}
+
+/// The nodes near the cut from which a search would start. Finding them in parallel spares it a record of each other one.
+pub fn seeds(graph: &Graph, partition: &Partition, config: &FmConfig, control: Control) -> Vec<NodeId> {
+    let (near_cut, k) = (partition.near_cut(), partition.k());
+    if config.min_connection_ratio == 0.0 || config.rounds > 1 {
+        return memory::copied(near_cut);
+    }
+    control.charge(graph.typical_arcs(near_cut.len()));
+    parallel::concat(parallel::map(near_cut.chunks(NODES_PER_TASK.max(k)), |nodes| {
+        control.check();
+        let (mut tally, mut seeds) = (Tally::default(), Vec::new());
+        tally.prepare(k);
+        for (step, &node) in nodes.iter().enumerate() {
+            graph.prefetch_ahead(nodes, step);
+            let inner = tally.weigh_others(graph, node, partition.block(node), |other| partition.block(other));
+            let mut strongest = 0;
+            tally.drain(|_, connection| strongest = connection.max(strongest));
+            if strongest > 0 && strongest as f32 >= config.min_connection_ratio * inner as f32 {
+                memory::push(&mut seeds, node);
+            }
+        }
+        seeds
+    }))
 }
 
 struct Task<'a> {

@@ -14,7 +14,7 @@ mod stop_rule;
 mod two_way_fm;
 mod work_budget;
 
-pub use annealing::{AnnealingConfig, Penalties, Thresholds, anneal};
+pub use annealing::{AnnealingConfig, Penalties, anneal, draw_thresholds};
 pub use flow::min_cuts::MinCuts;
 pub use flow::network::{Capacity, MAX_CAPACITY, Network};
 pub use flow::{FlowConfig, Narrowing};
@@ -22,7 +22,7 @@ pub use kway_fm::{FmConfig, Seeding};
 pub use queue::{GainQueue, Ticket};
 
 pub use scheduling::{PairwiseConfig, Scheduling};
-pub use stop_rule::StopRule;
+pub use stop_rule::{Patience, StopRule};
 pub use two_way_fm::{Pair, TwoWayConfig};
 pub use work_budget::WorkBudget;
 
@@ -97,7 +97,7 @@ pub fn refine(problem: Problem, partition: &mut Partition, steps: &[Step], rng: 
             (problem.gain_terms().is_some() && !matches!(step, Step::Annealing(_))).then(|| partition.clone());
         parallel::stage(step.name(), || match step {
             Step::KwayFm(config) => {
-                let seeds = memory::copied(partition.near_cut());
+                let seeds = kway_fm::seeds(problem.graph, partition, config, context.control);
                 kway_fm::improve(unguarded, partition, seeds, config, rng, context);
             }
             Step::Pairwise(config) => scheduling::improve(unguarded, partition, config, rng, context),

@@ -288,10 +288,10 @@ fn each_search_gains_as_much_for_its_work_as_it_did() {
     let multi_try = || pairwise(None, None, Some(FmConfig { rounds: 1, ..fm(Seeding::Neighborhood) }));
     const SHORT: WorkBudget = WorkBudget { free_passes: 0.1, passes_per_percent: 0.0 };
     let records = [
-        ("short annealing", annealing(4, 0.4), (2_595.0, 274_000..293_000)),
-        ("long annealing", annealing(30, 0.8), (3_072.0, 1_090_000..1_150_000)),
-        ("annealing around hubs", annealing(10, 0.5), (1_911.0, 778_000..810_000)),
-        ("k-way FM, once", kway(Seeding::Boundary, 1, 1.0), (2_227.0, 64_700..67_500)),
+        ("short annealing", annealing(4, 0.4), (2_598.0, 240_000..272_000)),
+        ("long annealing", annealing(30, 0.8), (2_892.0, 1_110_000..1_200_000)),
+        ("annealing around hubs", annealing(10, 0.5), (1_972.0, 949_000..984_000)),
+        ("k-way FM, once", kway(Seeding::Boundary, 1, 1.0), (2_237.0, 89_900..91_700)),
         ("k-way FM", kway(Seeding::Boundary, 5, 0.0), (2_850.0, 102_000..111_000)),
         ("multi-try FM", kway(Seeding::Neighborhood, 2, 0.7), (2_299.0, 282_000..302_000)),
         ("multi-try FM by pairs", changed(multi_try(), |config| config.rounds = 2), (3_003.0, 1_030_000..1_100_000)),

@@ -4,7 +4,7 @@
 //! blocks, repair a pair that starts out of balance, and, from an empty block, grow a bisection. Where blocks must be
 //! connected, no move tears one.
 
-use super::queue::{GainQueue, Rank, Ticket};
+use super::queue::{GainQueue, Rank, Ticket, rank};
 use super::stop_rule::{Patience, StopRule};
 use crate::graph::{NodeId, Weight};
 use crate::partition::{BlockId, CutNodeTest, Loads, LocalLoads, Move, Partition, Problem};
@@ -12,6 +12,7 @@ use crate::support::control::Control;
 use crate::support::memory;
 use crate::support::paged::Paged;
 use crate::support::rng::Rng;
+use std::hint::select_unpredictable;
 
 #[derive(Clone, Copy, Debug)]
 pub struct TwoWayConfig {
@@ -145,7 +146,7 @@ impl TwoWayFm {
 
     fn create(&mut self, pair: Pair, node: NodeId) {
         let (graph, own) = (pair.problem.graph, pair.labels[node as usize]);
-        let mut state = State { is_known: true, side: OUTSIDE, ..State::default() };
+        let mut state = State { is_known: true, side: OUTSIDE, locked_in_pass: u32::MAX, ..State::default() };
         if pair.blocks.contains(&own) && pair.problem.is_free(node) {
             let other = pair.blocks[0] ^ pair.blocks[1] ^ own;
             let (mut inner, mut outer) = (0, 0);
@@ -155,7 +156,8 @@ impl TwoWayFm {
                 inner += Weight::from(block == own) * weight;
                 outer += Weight::from(block == other) * weight;
             });
-            state = State { gain: outer - inner, outer, side: u8::from(own == pair.blocks[1]), ..state };
+            state =
+                State { gain: outer - inner, outer, side: u8::from(own == pair.blocks[1]), locked_in_pass: 0, ..state };
             if graph.dims() > 1 {
                 let scaled =
                     |dim: &usize| (graph.weights_of(node)[*dim] as f64 * pair.loads.limits.scales()[*dim]).to_bits();
@@ -184,8 +186,8 @@ impl TwoWayFm {
         self.queues.iter_mut().for_each(GainQueue::clear);
         let mut log = std::mem::take(&mut self.log);
         log.clear();
-        memory::reserve(&mut log, self.touched.len());
-        log.extend(self.touched.iter().filter(|&&node| self.states.get(node).outer > 0));
+        memory::append(&mut log, &self.touched);
+        memory::keep(&mut log, |&node| self.states.get(node).outer > 0);
         rng.shuffle(&mut log);
         log.drain(..).for_each(|node| self.enqueue(node));
 
@@ -246,20 +248,19 @@ impl TwoWayFm {
     /// TopGain: the best node of any of these queues, with ties broken at random.
     #[inline(always)]
     fn pop_best(&mut self, queues: impl IntoIterator<Item = usize>, rng: &mut Rng) -> Option<NodeId> {
-        let mut best: Option<(usize, NodeId, Rank)> = None;
+        let mut best: (usize, NodeId, Rank) = (0, 0, 0);
         for queue in queues {
             let is_current = |node: NodeId, ticket| {
                 let state = self.states.get(node);
-                state.ticket == ticket && state.locked_in_pass != self.pass
+                (state.ticket == ticket) & (state.locked_in_pass < self.pass)
             };
-            if let Some((node, rank)) = self.queues[queue].peek(is_current)
-                && best.is_none_or(|(_, _, best)| rank > best || (rank == best && rng.coin()))
-            {
-                best = Some((queue, node, rank));
+            if let Some((node, rank)) = self.queues[queue].peek(is_current) {
+                let bid = 2 * rank + usize::from(rng.coin());
+                best = select_unpredictable(bid > best.2, (queue, node, bid), best);
             }
         }
-        let (queue, node, rank) = best?;
-        self.queues[queue].remove_newest(rank);
+        let (queue, node, bid) = Some(best).filter(|best| best.2 > 0)?;
+        self.queues[queue].remove_newest(bid / 2);
         Some(node)
     }
 
@@ -274,16 +275,20 @@ impl TwoWayFm {
             node,
             #[inline(always)]
             |neighbor, weight| {
-                self.touch(pair, neighbor);
-                let state = self.states.get_mut(neighbor);
-                if state.side == OUTSIDE {
-                    return;
+                let mut state = self.states.get_mut(neighbor);
+                if !state.is_known {
+                    self.create(pair, neighbor);
+                    state = self.states.get_mut(neighbor);
                 }
-                let change = std::hint::select_unpredictable(state.side == from, weight, -weight);
-                state.outer += change;
-                state.gain = state.gain + change + change;
-                if ENQUEUE && state.locked_in_pass != self.pass {
-                    self.enqueue(neighbor);
+                // A node outside the pair changes too, but is never asked.
+                let change = select_unpredictable(state.side == from, weight, -weight);
+                state.outer = state.outer.wrapping_add(change);
+                state.gain = state.gain.wrapping_add(change).wrapping_add(change);
+                if ENQUEUE {
+                    // The lowest rank costs less than a branch, since it is seldom reached.
+                    let rank = select_unpredictable(state.locked_in_pass < self.pass, rank(state.gain), 0);
+                    state.ticket =
+                        self.queues[2 * state.dim as usize + state.side as usize % 2].push_ranked(neighbor, rank);
                 }
             },
         );

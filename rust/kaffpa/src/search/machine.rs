@@ -45,7 +45,7 @@ impl Search<'_> {
             let limits = with_share_of_slack(&problem.limits.for_parts(&ranges, graph), splits, span);
             let search = Search { config: &self.config.splits[self.config.splits.len() - splits.len()], ..*self };
             let working = search.config.cycle.working_limits(&limits);
-            let found = search.run_cycles(here.under(&working), search.boxes(here.under(&working)).origin(), rng);
+            let found = search.run_cycles(here.under(&working), search.rival(here.under(&working)).origin(), rng);
             tighten(here.under(&limits), found, &search.kway(), rng).into_labels()
         };
         if span == 1 {

@@ -3,10 +3,11 @@
 
 pub mod block_count;
 mod evolution;
-mod lattices;
+
 mod machine;
 mod mutation;
 mod neighbors;
+mod rival;
 mod tiny;
 
 pub use tiny::TINY;
@@ -18,7 +19,7 @@ use crate::refine::{Context, balance};
 use crate::repair::{COSTLY, fill_empty_blocks, repair};
 use crate::support::parallel;
 use crate::support::rng::Rng;
-use lattices::Boxes;
+use rival::Rival;
 use std::ops::Range;
 
 /// A fresh partition moves about this share of the nodes or more, and seldom saves more than this share of the traffic.
@@ -29,8 +30,8 @@ const MOST_SAVED: f64 = 0.5;
 #[derive(Clone, Debug)]
 pub struct Config {
     pub cycle: CycleConfig,
-    /// Whether boxes compete on a lattice.
-    pub tries_boxes: bool,
+    /// Whether a start from `rival.rs` competes.
+    pub has_rival: bool,
     /// A start within this factor of a lower bound on the cut needs no cycle.
     pub tolerance: f64,
     /// Independent first cycles, whose results are combined.
@@ -84,8 +85,8 @@ impl Search<'_> {
             },
         );
         let working = self.config.cycle.working_limits(problem.limits);
-        let boxes = (!is_fresh_futile).then(|| self.boxes(problem.under(&working)));
-        let starts: Vec<_> = start.iter().map(Origin::Given).chain(boxes.iter().map(Boxes::origin)).collect();
+        let rival = (!is_fresh_futile).then(|| self.rival(problem.under(&working)));
+        let starts: Vec<_> = start.iter().map(Origin::Given).chain(rival.iter().map(Rival::origin)).collect();
         let is_valid = |start: &&Partition| start.is_balanced(problem.limits);
         let mut best = start.as_ref().filter(is_valid).map(|start| Trial { repaired: start.clone(), unrepaired: None });
         // In waves, so that memory holds a few results and not all.
@@ -126,11 +127,11 @@ impl Search<'_> {
     fn run_cycles(&self, problem: Problem, origin: Origin, rng: &mut Rng) -> Partition {
         let mut best = match origin {
             Origin::Given(start) => self.breed(problem, 0..self.config.parents, Some(start), rng.bits()),
-            Origin::Fresh(boxes) => {
+            Origin::Fresh(rival) => {
                 let bred = self.breed(problem, 0..self.config.parents, None, rng.bits());
-                boxes.into_iter().fold(bred, |bred, boxes| self.better_of(problem, bred, boxes, rng))
+                rival.into_iter().fold(bred, |bred, rival| self.better_of(problem, bred, rival, rng))
             }
-            Origin::Finished(boxes) => return boxes.clone(),
+            Origin::Finished(rival) => return rival.clone(),
         };
         if let Some(size) = self.config.regrouping {
             best = self.kway().regroup(problem, best, size, rng);
@@ -151,7 +152,12 @@ impl Search<'_> {
         }
         let middle = first.midpoint(parents.end);
         let couple = parallel::map([first..middle, middle..parents.end], |half| self.breed(problem, half, start, seed));
-        kway.combine(problem, &couple[0], &couple[1], &mut Rng::for_task(!seed, middle))
+        // Nothing runs beside the last step, so it is taken twice.
+        let children = if parents.len() == self.config.parents && parents.len() > 2 { 2 } else { 1 };
+        let child = |index| {
+            kway.combine(problem, &couple[0], &couple[1], &mut Rng::for_task(!seed, middle + index * parents.end))
+        };
+        Partition::best_of(problem, parallel::map(0..children, child), self.context.control)
     }
 
     /// By single nodes, which moves less weight than a coarse level would.

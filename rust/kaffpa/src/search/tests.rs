@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 fn config() -> Config {
     Config {
         cycle: crate::kway::tests::config(),
-        tries_boxes: false,
+        has_rival: false,
         tolerance: 1.0,
         parents: 1,
         regrouping: None,

@@ -83,6 +83,17 @@ pub fn copied<T: Clone>(source: &[T]) -> Vec<T> {
     items
 }
 
+/// As `retain`, with no branch on the items.
+#[inline]
+pub fn keep<T: Copy>(items: &mut Vec<T>, is_kept: impl Fn(&T) -> bool) {
+    let mut len = 0;
+    for index in 0..items.len() {
+        let item = items[index];
+        (items[len], len) = (item, len + usize::from(is_kept(&item)));
+    }
+    items.truncate(len);
+}
+
 /// In place: the standard library reuses the allocation.
 pub fn unshared(items: Vec<AtomicU32>) -> Vec<u32> {
     items.into_iter().map(AtomicU32::into_inner).collect()

@@ -4,10 +4,10 @@ pub mod control;
 pub mod memory;
 pub mod paged;
 pub mod parallel;
-pub mod places;
 pub mod pool;
 pub mod processor;
 pub mod rng;
 pub mod slots;
+mod team;
 #[cfg(feature = "trace")]
 mod trace;

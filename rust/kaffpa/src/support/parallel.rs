@@ -3,10 +3,9 @@
 //! Outside a pool these run in sequence, so rayon's global pool, which does not survive `fork`, never starts.
 //! Results come back in task order: the number of threads cannot show in them.
 
-use super::memory;
 #[cfg(feature = "trace")]
 use super::trace;
-use rayon::prelude::*;
+use super::{memory, team};
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
@@ -36,7 +35,15 @@ pub fn stage<R>(_name: &'static str, work: impl FnOnce() -> R) -> R {
 }
 
 pub fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
-    if rayon::current_thread_index().is_some() { rayon::join(a, b) } else { (a(), b()) }
+    let (mut first, mut second) = (None, None);
+    let tasks: [Box<dyn FnOnce() + Send>; 2] = [Box::new(|| first = Some(a())), Box::new(|| second = Some(b()))];
+    map(tasks, |task| task());
+    first.zip(second).expect("both have run")
+}
+
+/// Frees `garbage` before `work`, or beside it if that has enough `items`: giving pages back takes long, and one thread.
+pub fn while_dropping<R: Send>(garbage: impl Send, items: usize, work: impl FnOnce() -> R + Send) -> R {
+    if items < 16 * ITEMS_PER_TASK { (drop(garbage), work()).1 } else { join(|| drop(garbage), work).1 }
 }
 
 /// Applies `task` to each item.
@@ -76,7 +83,7 @@ fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
         }
         return trace::mark(")");
     }
-    (0..count).into_par_iter().with_max_len(1).for_each(task);
+    team::for_each_index(count, task);
 }
 
 /// `0..len` in consecutive pieces of `size`, the last perhaps shorter.
@@ -104,6 +111,20 @@ pub fn tabulate<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T
     });
     // SAFETY: each of the `len` items has been written.
     unsafe { items.set_len(len) };
+    items
+}
+
+/// The array of `value` for each of the `source`. Unlike an index, that lets the compiler use vectors.
+pub fn mapped<S: Sync, T: Send>(source: &[S], value: impl Fn(&S) -> T + Sync) -> Vec<T> {
+    if source.len() <= 2 * ITEMS_PER_TASK || threads() == 1 {
+        return memory::collect(source.iter().map(value));
+    }
+    let mut items = memory::with_capacity(source.len());
+    map_chunks(&mut items.spare_capacity_mut()[..source.len()], ITEMS_PER_TASK, |first, chunk| {
+        chunk.iter_mut().zip(&source[first..]).for_each(|(item, source)| _ = item.write(value(source)));
+    });
+    // SAFETY: an item has been written for each of the source.
+    unsafe { items.set_len(source.len()) };
     items
 }
 

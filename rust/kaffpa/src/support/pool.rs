@@ -1,8 +1,10 @@
 //! Runs work in a pool that lasts for one call, so that no thread is left behind and `fork` stays safe.
 
 use super::control::{Control, Halt};
+use super::team;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -69,11 +71,18 @@ fn run_erased(
         Ok(result) => return Ok(result),
         Err(work) => work,
     };
+    let is_dismissed = Arc::new(AtomicBool::new(false));
+    let start = |thread: rayon::ThreadBuilder| (team::join(is_dismissed.clone()), thread.run()).1;
     let supervise = |pool: &rayon::ThreadPool| {
         pool.in_place_scope(|scope| {
             let (sender, receiver) = channel();
             // The receiver is gone only after a cancellation, when nobody wants the outcome.
-            scope.spawn(move |_| drop(sender.send(guarded(work))));
+            let is_dismissed = &is_dismissed;
+            scope.spawn(move |_| {
+                let outcome = team::lead(|| guarded(work));
+                is_dismissed.store(true, Ordering::Relaxed);
+                drop(sender.send(outcome));
+            });
             loop {
                 match receiver.recv_timeout(POLL_INTERVAL) {
                     Ok(outcome) => return outcome,
@@ -85,6 +94,6 @@ fn run_erased(
             Err(Failure::Cancelled)
         })
     };
-    (rayon::ThreadPoolBuilder::new().num_threads(threads).build_scoped(|thread| thread.run(), supervise))
+    (rayon::ThreadPoolBuilder::new().num_threads(threads).build_scoped(start, supervise))
         .map_err(|error| Failure::NoThreads(format!("could not start {threads} thread(s): {error}")))?
 }

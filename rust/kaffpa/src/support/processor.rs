@@ -10,3 +10,9 @@ pub fn prefetch<T>(_items: &[T], _index: usize) {
         _mm_prefetch::<_MM_HINT_T0>(_items.as_ptr().wrapping_add(_index).cast());
     }
 }
+
+/// One instruction, unlike `f32::max`. Neither may be NaN.
+#[inline(always)]
+pub fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}

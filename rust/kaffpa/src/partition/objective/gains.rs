@@ -13,7 +13,7 @@ const CUT_IN_VOLUME: f32 = 0.1;
 /// A block has a *value* to a node, and a move gains the difference. Under the plain cut that is the weight of the
 /// node's edges into the block.
 pub trait Gains: Copy + Sync {
-    /// Returns the value of `from`, and shows `offer` that of each block to which the node might go, `far` among them.
+    /// Returns the value of `from`, and shows `offer` that of each other block to which the node might go, `far` among them.
     /// `None` if a neighbor is out of reach.
     fn rate(
         &self,
@@ -22,7 +22,12 @@ pub trait Gains: Copy + Sync {
         offer: impl FnMut(BlockId, f32),
     ) -> Option<f32>;
 
-    /// Hears that `node` has made this move.
+    /// Whether it must hear of moves, which one thread then tells it.
+    fn keeps_state(&self) -> bool {
+        false
+    }
+
+    /// Hears that `node`, or a neighbor, has made this move.
     fn enter(&self, _node: NodeId, _step: [BlockId; 2]) {}
 
     /// Hears that the neighbor of `node` across an edge of `weight` has, and returns the most that this has added to
@@ -70,10 +75,9 @@ impl Gains for Cut {
     ) -> Option<f32> {
         let mut is_in_reach = true;
         let block_of = |other| (visit.block_of)(other).unwrap_or_else(|| (visit.from, is_in_reach = false).0);
-        scratch.tally.weigh(visit.graph, visit.node, block_of);
-        let inner = scratch.tally.sum(visit.from) as f32;
+        let inner = scratch.tally.weigh_others(visit.graph, visit.node, visit.from, block_of) as f32;
         scratch.tally.drain(|block, connection| offer(block, connection as f32));
-        if let Some(far) = visit.far {
+        if let Some(far) = visit.far.filter(|&far| far != visit.from) {
             offer(far, 0.0);
         }
         is_in_reach.then_some(inner)
@@ -186,6 +190,10 @@ impl Gains for &Rater<'_> {
         }
         choices.all()[1..].iter().for_each(|choice| offer(choice.block, choice.value));
         Some(choices.all()[0].value)
+    }
+
+    fn keeps_state(&self) -> bool {
+        self.presence.is_some()
     }
 
     fn enter(&self, node: NodeId, step: [BlockId; 2]) {

@@ -1,5 +1,5 @@
 //! Sweeps where any node may touch any other. The nodes of a batch make their proposals in parallel; one pass grants
-//! those that still pay under the penalties of the moment; then the neighbors hear of the moves, again in parallel.
+//! those that still pay under the penalties of the moment; then the moves are made, again in parallel.
 
 use super::penalties::Penalties;
 use super::state::Proposal;
@@ -13,6 +13,7 @@ use crate::support::{memory, parallel};
 const BATCHES: usize = 32;
 /// Lists with fewer arcs are swept in turn.
 const LEAST_ARCS: usize = if cfg!(test) { 1 << 11 } else { 1 << 19 };
+const AHEAD: usize = 4;
 const ARCS_PER_TASK: usize = 1 << 12;
 /// Runs of this many nodes are dealt to a quarter as many batches: nodes with close ids are often neighbors, but also
 /// share cache lines.
@@ -60,28 +61,32 @@ impl Batched {
         }
     }
 
-    /// Returns the nodes that have come near the cut.
-    pub fn sweep(&mut self, sweep: Sweep<impl Gains>, penalties: &mut Penalties, seed: u64) -> Vec<NodeId> {
-        let (graph, k, mut newcomers) = (sweep.problem.graph, penalties.blocks(), Vec::new());
-        let visitor = |task| Visitor::new(sweep, 0..graph.n(), k, Rng::for_task(seed, task));
-        if !self.few.is_empty() {
-            visitor(0).run(&mut self.few, penalties, |node| memory::push(&mut newcomers, node));
-        }
+    pub fn into_lists(self) -> Vec<Vec<NodeId>> {
+        memory::collect(self.batches.into_iter().flatten().chain([self.few]))
+    }
+
+    /// Returns the nodes that have come near the cut. `in_turn` may look at all nodes.
+    pub fn sweep<G: Gains>(
+        &mut self,
+        sweep: Sweep<G>,
+        in_turn: &mut Visitor<G>,
+        temperature: f32,
+        penalties: &mut Penalties,
+        seed: u64,
+    ) -> Vec<NodeId> {
+        let (graph, k) = (sweep.problem.graph, penalties.blocks());
+        let visitor = |task| Visitor::new(sweep, graph.nodes(), 0..graph.n(), k, Rng::for_task(seed, task));
+        in_turn.run(&mut self.few, temperature, penalties);
+        let mut newcomers = std::mem::take(&mut in_turn.newcomers);
         for (batch, tasks) in self.batches.iter().enumerate() {
             let mut proposals = parallel::map(tasks.iter().enumerate(), |(task, nodes)| {
                 sweep.context.control.check();
-                visitor(task * BATCHES + batch).proposals(nodes, penalties)
+                visitor(task * BATCHES + batch).proposals(nodes, temperature, penalties)
             });
             proposals
                 .iter_mut()
                 .for_each(|proposals| proposals.retain(|proposal| grant_if_it_pays(sweep, proposal, penalties)));
-            parallel::map(proposals.chunks(proposals.len().div_ceil(parallel::threads()).max(1)), |granted| {
-                granted
-                    .iter()
-                    .flatten()
-                    .for_each(|proposal| sweep.state.enter(proposal, graph.weights_of(proposal.node), penalties));
-            });
-            memory::append(&mut newcomers, &tell_neighbors(sweep, &proposals));
+            memory::append(&mut newcomers, &enter(sweep, &proposals));
         }
         newcomers
     }
@@ -98,39 +103,21 @@ fn grant_if_it_pays(sweep: Sweep<impl Gains>, proposal: &Proposal, penalties: &m
     pays
 }
 
-/// Each node hears of the moves in their order, since sums of floats depend on it. Returns the newcomers, ascending.
-fn tell_neighbors(sweep: Sweep<impl Gains>, moves: &[Vec<Proposal>]) -> Vec<NodeId> {
-    let (graph, state, threads) = (sweep.problem.graph, sweep.state, parallel::threads());
-    let mut newcomers = Vec::new();
-    if threads == 1 {
-        for proposal in sweep.context.control.watch(moves.iter().flatten()) {
-            graph.for_edges(proposal.node, |neighbor, weight| {
-                if state.tell(neighbor, weight as f32, [proposal.from, proposal.to]) {
-                    memory::push(&mut newcomers, neighbor);
-                }
-            });
-        }
-    } else {
-        // Each owner has whole cache lines, spread over all ids.
-        let owners = threads.next_power_of_two();
-        let letters = parallel::map(moves.chunks(moves.len().div_ceil(4 * threads).max(1)), |moves| {
-            let mut letters = memory::filled(owners, Vec::new());
-            for proposal in sweep.context.control.watch(moves.iter().flatten()) {
-                graph.for_edges(proposal.node, |neighbor, weight| {
-                    let owner = (((neighbor / 64).wrapping_mul(0x9e37_79b1) >> 16) as usize) & (owners - 1);
-                    memory::push(&mut letters[owner], (neighbor, weight as f32, [proposal.from, proposal.to]));
-                });
-            }
-            letters
-        });
-        newcomers = parallel::concat(parallel::map(0..owners, |owner| {
-            let own = letters.iter().flat_map(|letters| &letters[owner]);
-            memory::collect(
-                own.filter(|&&(node, weight, blocks)| state.tell(node, weight, blocks)).map(|letter| letter.0),
-            )
-        }));
-        parallel::map(letters, drop);
+/// Makes the moves, and returns the newcomers, ascending.
+fn enter(sweep: Sweep<impl Gains>, moves: &[Vec<Proposal>]) -> Vec<NodeId> {
+    let (graph, state) = (sweep.problem.graph, sweep.state);
+    for proposal in sweep.context.control.watch(moves.iter().flatten().take_while(|_| state.gains.keeps_state())) {
+        let around = graph.neighbors(proposal.node).iter().chain([&proposal.node]);
+        around.for_each(|&node| state.gains.enter(node, [proposal.from, proposal.to]));
     }
+    let mut newcomers = parallel::concat(parallel::map(moves, |moves| {
+        let mut newcomers = Vec::new();
+        for (step, proposal) in moves.iter().enumerate() {
+            moves.get(step + AHEAD).into_iter().for_each(|soon| graph.prefetch_row(soon.node, soon.node));
+            state.enter_unordered(graph, proposal, &mut newcomers);
+        }
+        newcomers
+    }));
     newcomers.sort_unstable();
     newcomers
 }

@@ -15,6 +15,7 @@ mod batched;
 mod penalties;
 mod state;
 mod sweep;
+mod thresholds;
 mod tiled;
 
 use super::{Context, balance};
@@ -22,14 +23,21 @@ use crate::graph::{EdgeWeights, Graph, NodeId};
 use crate::partition::objective::{Cut, Gains, Rater};
 use crate::partition::{Partition, Problem};
 use crate::support::rng::Rng;
+use crate::support::{memory, parallel};
 use batched::Batched;
 pub use penalties::Penalties;
 use state::State;
-use sweep::Sweep;
-pub use sweep::Thresholds;
+use sweep::{Sweep, Visitor};
+pub use thresholds::draw_thresholds;
 use tiled::Tiled;
 
 const MOST_CHEAP_SWEEPS: usize = 32;
+const FLAT_MESH_DEGREE: f32 = 6.0;
+const MOST_DEGREE_RATIO: f32 = 6.0;
+/// A tile makes several sweeps in its turn, while it is in the cache, and so threads meet less often. But tiles see each
+/// other's moves only between rounds, so there must be enough of those.
+const MOST_SWEEPS_IN_A_ROUND: usize = 4;
+const LEAST_ROUNDS: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct AnnealingConfig {
@@ -97,26 +105,39 @@ fn sweep_all(
         )
     };
     // A short boundary gets more sweeps, until they make half as many visits as the graph has nodes.
-    let affordable = if context.has_hubs { 0 } else { graph.n() / (2 * near_cut.len()).max(1) };
+    let affordable = if context.has_hubs { 0 } else { graph.n() / 2 / near_cut.len().max(1) };
     let sweeps = affordable.clamp(config.sweeps, config.sweeps.max(MOST_CHEAP_SWEEPS));
-    for step in 0..sweeps {
-        context.control.check();
+    // Among more neighbors, a move gains and loses more.
+    let degree = graph.heads().len() as f32 / graph.n() as f32;
+    let spread = if context.has_hubs { 1.0 } else { (degree / FLAT_MESH_DEGREE).clamp(1.0, MOST_DEGREE_RATIO).sqrt() };
+    let temperature = |step: usize| {
         let progress = step as f32 / (sweeps - 1).max(1) as f32;
-        let temperature = unit_cost * unit * (config.hot + (config.cold - config.hot) * progress);
-        let sweep = Sweep { problem, state: &state, temperature, may_jump, context };
+        unit_cost * unit * spread * (config.hot + (config.cold - config.hot) * progress)
+    };
+    let sweep = Sweep { problem, state: &state, may_jump, context };
+    let mut in_turn = Visitor::new(sweep, graph.nodes(), 0..graph.n(), partition.k(), Rng::new(rng.bits()));
+    let per_round = if tiled.is_some() { (sweeps / LEAST_ROUNDS).clamp(1, MOST_SWEEPS_IN_A_ROUND) } else { 1 };
+    let mut temperatures = Vec::new();
+    for round in parallel::ranges(sweeps, per_round) {
+        context.control.check();
+        temperatures.splice(.., round.map(temperature));
         if let Some(tiled) = &mut tiled {
-            tiled.sweep(sweep, &mut penalties, rng.bits()).into_iter().for_each(|node| rest.enlist(graph, node));
+            let left = tiled.sweep(sweep, &temperatures, &mut penalties, rng.bits());
+            left.into_iter().for_each(|node| rest.enlist(graph, node));
         }
-        for node in rest.sweep(sweep, &mut penalties, rng.bits()) {
-            match &mut tiled {
-                Some(tiled) => tiled.enlist(node),
-                None => rest.enlist(graph, node),
+        for &temperature in &temperatures {
+            for node in rest.sweep(sweep, &mut in_turn, temperature, &mut penalties, rng.bits()) {
+                match &mut tiled {
+                    Some(tiled) => tiled.enlist(node),
+                    None => rest.enlist(graph, node),
+                }
             }
         }
         penalties.learn();
     }
-    drop((tiled, rest));
-    state.into_partition(graph, partition, penalties.weights(problem.limits), context.control)
+    let lists = tiled.into_iter().flat_map(Tiled::into_lists).chain(rest.into_lists());
+    let (listed, weights) = (parallel::concat(memory::collect(lists)), penalties.weights(problem.limits));
+    partition.relabeled(graph, state.into_labels(), weights, listed, context.control)
 }
 
 /// The mean weight of the edges at a sample of `nodes`. Those far heavier than the cut's are capped: they are never

@@ -3,6 +3,7 @@
 use crate::graph::Weight;
 use crate::partition::{BlockId, Limits, Loads};
 use crate::support::memory;
+use crate::support::processor::greater;
 
 /// How much of a block's present excess goes into its multiplier after each sweep.
 const LEARNING_RATE: f32 = 0.7;
@@ -122,9 +123,18 @@ impl<'a> Penalties<'a> {
         self.penalty(block, weights, LEAVING)
     }
 
+    /// At least [`Self::saved_by_leaving`], and quicker.
+    #[inline(always)]
+    pub fn most_saved_by_leaving(&self, block: BlockId, weights: &[Weight]) -> f32 {
+        match weights {
+            [weight] => *weight as f32 * greater(self.rates[block as usize].now, 0.0),
+            _ => self.saved_by_leaving(block, weights),
+        }
+    }
+
     #[inline(always)]
     fn penalty(&self, block: BlockId, weights: &[Weight], half: f32) -> f32 {
-        let penalty = |rate: &Rate, weight: f32| weight * (rate.now + half * rate.slope * weight).max(0.0);
+        let penalty = |rate: &Rate, weight: f32| weight * greater(rate.now + half * rate.slope * weight, 0.0);
         if let [weight] = weights {
             return penalty(&self.rates[block as usize], *weight as f32);
         }

@@ -4,8 +4,9 @@ use super::penalties::Penalties;
 use crate::graph::{Graph, NodeId, Weight};
 use crate::partition::objective::Gains;
 use crate::partition::{BlockId, Partition};
-use crate::support::control::Control;
+use crate::support::processor::greater;
 use crate::support::{memory, parallel};
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The bounds of a node that is on no list, and of one whose edges have not been scanned yet.
@@ -38,23 +39,28 @@ impl<G: Gains> State<G> {
     /// Lists the nodes near the cut, or all.
     pub fn new(gains: G, partition: &Partition, lists_all: bool) -> Self {
         let (labels, is_near_cut) = (partition.labels(), partition.is_near_cut());
-        let bound = |node: usize| if lists_all | is_near_cut[node] { UNKNOWN } else { UNLISTED };
+        let bound = |&is_near: &bool| AtomicU32::new(if lists_all | is_near { UNKNOWN } else { UNLISTED }.to_bits());
         Self {
             gains,
-            labels: parallel::tabulate(labels.len(), |node| labels[node].into()),
-            gain_bounds: parallel::tabulate(labels.len(), |node| bound(node).to_bits().into()),
+            labels: parallel::mapped(labels, |&label| label.into()),
+            gain_bounds: parallel::mapped(is_near_cut, bound),
         }
     }
 
-    pub fn into_partition(self, graph: &Graph, start: &Partition, weights: Vec<Weight>, control: Control) -> Partition {
-        let bounds = memory::unshared(self.gain_bounds);
-        start.relabeled(
-            graph,
-            memory::unshared(self.labels),
-            weights,
-            |node| bounds[node] != UNLISTED.to_bits(),
-            control,
-        )
+    pub fn into_labels(self) -> Vec<BlockId> {
+        memory::unshared(self.labels)
+    }
+
+    /// The block and the bound of each node.
+    #[inline(always)]
+    pub fn nodes(&self) -> impl Fn(NodeId) -> (BlockId, f32) {
+        let (labels, bounds) = (&self.labels[..], &self.gain_bounds[..self.labels.len()]);
+        move |node| (labels[node as usize].load(Relaxed), f32::from_bits(bounds[node as usize].load(Relaxed)))
+    }
+
+    #[inline(always)]
+    pub fn unlist(&self, node: NodeId) {
+        self.set_gain_bound(node, UNLISTED);
     }
 
     #[inline(always)]
@@ -63,16 +69,11 @@ impl<G: Gains> State<G> {
     }
 
     #[inline(always)]
-    pub fn gain_bound(&self, node: NodeId) -> f32 {
-        f32::from_bits(self.gain_bounds[node as usize].load(Relaxed))
-    }
-
-    #[inline(always)]
     pub fn set_gain_bound(&self, node: NodeId, bound: f32) {
         self.gain_bounds[node as usize].store(bound.to_bits(), Relaxed);
     }
 
-    /// Enters a move that the penalties have counted. [`Self::tell`] must follow for each neighbor.
+    /// Enters a move that the penalties have counted. [`Self::tell_neighbors`] must follow.
     #[inline(always)]
     pub fn enter(&self, proposal: &Proposal, weights: &[Weight], penalties: &Penalties) {
         self.labels[proposal.node as usize].store(proposal.to, Relaxed);
@@ -81,13 +82,48 @@ impl<G: Gains> State<G> {
         self.set_gain_bound(proposal.node, proposal.runner_up.max(way_back) - proposal.outer);
     }
 
-    /// Tells `node` that its neighbor across an edge of `weight` has moved. True if that brings it onto a list.
+    /// Tells each neighbor of the move, and adds those that it brings onto a list to the `newcomers`. Returns the
+    /// listed neighbor outside the new block that has the highest bound, and that bound; 0 for an unknown one.
     #[inline(always)]
-    pub fn tell(&self, node: NodeId, weight: f32, step: [BlockId; 2]) -> bool {
-        let (block, bound) = (self.block(node), self.gain_bound(node));
-        let rise = self.gains.tell(node, block, weight, step);
-        let is_new = bound == UNLISTED;
-        self.set_gain_bound(node, if is_new { UNKNOWN } else { bound + rise });
-        is_new
+    pub fn tell_neighbors(&self, graph: &Graph, proposal: &Proposal, newcomers: &mut Vec<NodeId>) -> (NodeId, f32) {
+        let (labels, bounds) = (&self.labels[..], &self.gain_bounds[..self.labels.len()]);
+        let (mut next, mut best) = (0, f32::MIN);
+        graph.for_edges(
+            proposal.node,
+            #[inline(always)]
+            |node, weight| {
+                let (block, bound) = (labels[node as usize].load(Relaxed), &bounds[node as usize]);
+                let rise = self.gains.tell(node, block, weight as f32, [proposal.from, proposal.to]);
+                let Some(bits) = raise(bound, rise) else { return memory::push(newcomers, node) };
+                let known = select_unpredictable(bits == UNKNOWN.to_bits(), 0, bits);
+                let hope = f32::from_bits(select_unpredictable(block == proposal.to, f32::MIN.to_bits(), known));
+                (next, best) = (select_unpredictable(hope > best, node, next), greater(hope, best));
+            },
+        );
+        (next, best)
     }
+
+    /// Enters a move while other tasks enter theirs. The bounds around it become unknown, which no order can change.
+    #[inline(always)]
+    pub fn enter_unordered(&self, graph: &Graph, proposal: &Proposal, newcomers: &mut Vec<NodeId>) {
+        self.labels[proposal.node as usize].store(proposal.to, Relaxed);
+        self.set_gain_bound(proposal.node, UNKNOWN);
+        for &node in graph.neighbors(proposal.node) {
+            let bound = &self.gain_bounds[node as usize];
+            if bound.load(Relaxed) != UNLISTED.to_bits() {
+                bound.store(UNKNOWN.to_bits(), Relaxed);
+            } else if bound.swap(UNKNOWN.to_bits(), Relaxed) == UNLISTED.to_bits() {
+                memory::push(newcomers, node);
+            }
+        }
+    }
+}
+
+/// The bits of the new bound; `None` if the node was on no list.
+#[inline(always)]
+fn raise(bound: &AtomicU32, rise: f32) -> Option<u32> {
+    let old = bound.load(Relaxed);
+    let new = (old != UNLISTED.to_bits()).then(|| (f32::from_bits(old) + rise).to_bits());
+    bound.store(new.unwrap_or(UNKNOWN.to_bits()), Relaxed);
+    new
 }

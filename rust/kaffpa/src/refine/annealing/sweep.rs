@@ -1,210 +1,248 @@
 //! The visit to one node, and a pass of visits in which each sees the moves before it.
+//!
+//! Most nodes stay, as their bounds show. So each short run of a list is sifted first, in a loop without a branch.
 
 use super::penalties::Penalties;
 use super::state::{Proposal, State};
-use crate::graph::NodeId;
+use super::thresholds::{RUN, draw_thresholds};
+use crate::graph::{NodeId, Weight};
 use crate::partition::objective::{Gains, Scratch, Visit};
 use crate::partition::{BlockId, Problem};
 use crate::refine::Context;
 use crate::support::memory;
-use crate::support::processor::prefetch;
+use crate::support::processor::greater;
 use crate::support::rng::Rng;
 use std::hint::select_unpredictable;
 use std::ops::Range;
-use std::sync::LazyLock;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Metropolis thresholds: the loss that each next move may take at temperature 1.
-pub struct Thresholds {
-    pub rng: Rng,
-    /// Random, of which each draw uses eight.
-    bits: u64,
-    /// Of the exponential distribution.
-    quantiles: &'static [f32; 256],
-}
-
-impl Thresholds {
-    pub fn new(rng: Rng) -> Self {
-        static QUANTILES: LazyLock<[f32; 256]> =
-            LazyLock::new(|| std::array::from_fn(|index| -libm::logf((index as f32 + 0.5) / 256.0)));
-        Self { rng, bits: 0, quantiles: &QUANTILES }
-    }
-
-    /// `step` counts the draws.
-    #[inline(always)]
-    pub fn draw(&mut self, step: usize) -> f32 {
-        self.bits = if step.is_multiple_of(8) { self.rng.bits() } else { self.bits >> 8 };
-        self.quantiles[self.bits as usize % 256]
-    }
-}
-
-const AHEAD: usize = 12;
+/// In a list, a node that has left it.
+const GONE: NodeId = NodeId::MAX;
+/// The moves that may follow a first one at once.
+const LONGEST_CHAIN: usize = 4;
 /// Below this, asking ahead for data costs more than waiting for it.
-const CACHED_ARCS: usize = 1 << 19;
+const CACHED_ARCS: usize = 1 << 18;
 
 /// What all tasks of one sweep have in common.
 #[derive(Clone, Copy)]
 pub struct Sweep<'a, G> {
     pub problem: Problem<'a>,
     pub state: &'a State<G>,
-    pub temperature: f32,
     /// Whether a node may go to a block in which it has no neighbor.
     pub may_jump: bool,
     pub context: Context<'a>,
 }
 
-/// One task's part of a sweep.
+/// One task's part of some sweeps.
 pub struct Visitor<'a, G> {
     sweep: Sweep<'a, G>,
-    /// The ids that it may look at.
+    /// The ids that it may move, and those that it may look at.
+    own: Range<NodeId>,
     window: Range<usize>,
+    k: usize,
     scratch: Scratch,
-    thresholds: Thresholds,
-    /// The nodes whose edges it has read.
-    scans: usize,
+    rng: Rng,
     /// A block with much room, to which a node may jump without a neighbor there.
     far_block: Option<BlockId>,
+    /// The nodes that it has sifted, and the arcs that it has read.
+    work: usize,
+    /// The nodes that have come near the cut, and those with a neighbor outside the window, which have left their list.
+    pub newcomers: Vec<NodeId>,
+    pub out_of_reach: Vec<NodeId>,
 }
 
-pub enum Verdict {
+enum Verdict {
     Stays,
     Moves(Proposal),
-    /// It has a neighbor outside the window.
+    /// All its neighbors are in its block.
+    Interior,
     OutOfReach,
 }
 
 impl<'a, G: Gains> Visitor<'a, G> {
-    pub fn new(sweep: Sweep<'a, G>, window: Range<usize>, k: usize, mut rng: Rng) -> Self {
-        let far_block = sweep.may_jump.then(|| rng.below(k) as BlockId);
-        Self { sweep, window, scratch: Scratch::new(k), thresholds: Thresholds::new(rng), scans: 0, far_block }
+    pub fn new(sweep: Sweep<'a, G>, own: Range<NodeId>, window: Range<usize>, k: usize, mut rng: Rng) -> Self {
+        let (far_block, scratch) = (sweep.may_jump.then(|| rng.below(k) as BlockId), Scratch::new(k));
+        Self {
+            sweep,
+            own,
+            window,
+            k,
+            scratch,
+            rng,
+            far_block,
+            work: 0,
+            newcomers: Vec::new(),
+            out_of_reach: Vec::new(),
+        }
     }
 
-    /// Visits the `nodes` in turn, and shows `enlist` each node that comes near the cut. Returns those that are out of
-    /// reach, which leave the list.
-    pub fn run(
-        mut self,
+    /// Visits the `nodes` in turn. Those that are no longer near the cut leave the list.
+    pub fn run(&mut self, nodes: &mut Vec<NodeId>, temperature: f32, penalties: &mut Penalties) {
+        let graph = self.sweep.problem.graph;
+        match graph.node_weights() {
+            [] => self.run_with(nodes, temperature, penalties, |_| [1]),
+            weights if graph.dims() == 1 => {
+                self.run_with(nodes, temperature, penalties, |node| [weights[node as usize]])
+            }
+            _ => self.run_with(nodes, temperature, penalties, |node| graph.weights_of(node)),
+        }
+    }
+
+    #[inline(never)]
+    fn run_with<W: AsRef<[Weight]>>(
+        &mut self,
         nodes: &mut Vec<NodeId>,
+        temperature: f32,
         penalties: &mut Penalties,
-        mut enlist: impl FnMut(NodeId),
-    ) -> Vec<NodeId> {
+        weights_of: impl Fn(NodeId) -> W,
+    ) {
+        let Sweep { state, context, .. } = self.sweep;
+        let (mut places, mut has_gaps) = ([0; RUN], false);
+        for (step, run) in nodes.chunks_mut(RUN).enumerate() {
+            context.control.check_now_and_then(step * 32 + 31);
+            let thresholds = draw_thresholds(&mut self.rng);
+            let len = self.sift(run, thresholds, temperature, penalties, &weights_of, &mut places);
+            for &place in &places[..len] {
+                let (node, threshold) = (run[place as usize], temperature * thresholds[place as usize % RUN]);
+                let weights = weights_of(node);
+                match self.visit(node, weights.as_ref(), threshold, penalties) {
+                    Verdict::Stays => continue,
+                    Verdict::Interior => state.unlist(node),
+                    Verdict::OutOfReach => memory::push(&mut self.out_of_reach, node),
+                    Verdict::Moves(proposal) => {
+                        let later =
+                            (1..=LONGEST_CHAIN).map(|step| temperature * thresholds[(place as usize + step) % RUN]);
+                        self.follow_chain(proposal, later, penalties, &weights_of);
+                        continue;
+                    }
+                }
+                (run[place as usize], has_gaps) = (GONE, true);
+            }
+        }
+        if has_gaps {
+            memory::keep(nodes, |&node| node != GONE);
+        }
+        context.control.charge(std::mem::take(&mut self.work));
+    }
+
+    /// Makes the move, and visits at once the neighbor that it has given most hope, with the next of the `thresholds`.
+    /// A step in the cut then runs along it, where it would otherwise go back and forth.
+    #[inline(always)]
+    fn follow_chain<W: AsRef<[Weight]>>(
+        &mut self,
+        mut proposal: Proposal,
+        mut thresholds: impl Iterator<Item = f32>,
+        penalties: &mut Penalties,
+        weights_of: impl Fn(NodeId) -> W,
+    ) {
         let Sweep { problem: Problem { graph, .. }, state, .. } = self.sweep;
-        let mut out_of_reach = Vec::new();
-        let is_cached = graph.heads().len() < CACHED_ARCS;
-        for step in 0..nodes.len() {
-            if !is_cached && let Some(&soon) = nodes.get(step + AHEAD) {
-                prefetch(&state.labels, soon as usize);
-                prefetch(&state.gain_bounds, soon as usize);
-                graph.prefetch_ahead(nodes, step);
-            }
-            let (node, threshold) = (nodes[step], self.draw_threshold(step));
-            if !self.may_move(node, threshold, penalties) {
-                continue;
-            }
-            match self.visit(node, threshold, penalties) {
-                Verdict::Stays => {}
-                Verdict::OutOfReach => {
-                    memory::push(&mut out_of_reach, std::mem::replace(&mut nodes[step], NodeId::MAX))
-                }
-                Verdict::Moves(proposal) => {
-                    penalties.shift(graph.weights_of(node), proposal.from, proposal.to);
-                    state.enter(&proposal, graph.weights_of(node), penalties);
-                    graph.for_edges(
-                        node,
-                        #[inline(always)]
-                        |neighbor, weight| {
-                            if state.tell(neighbor, weight as f32, [proposal.from, proposal.to]) {
-                                enlist(neighbor);
-                            }
-                        },
-                    );
-                }
-            }
+        loop {
+            let weights = weights_of(proposal.node);
+            penalties.shift(weights.as_ref(), proposal.from, proposal.to);
+            state.enter(&proposal, weights.as_ref(), penalties);
+            let (next, hope) = state.tell_neighbors(graph, &proposal, &mut self.newcomers);
+            let threshold = thresholds.next().filter(|threshold| hope + threshold > 0.0 && self.own.contains(&next));
+            let Some(threshold) = threshold else { return };
+            let Verdict::Moves(further) = self.visit(next, weights_of(next).as_ref(), threshold, penalties) else {
+                return;
+            };
+            proposal = further;
         }
-        self.charge(nodes.len());
-        if !out_of_reach.is_empty() {
-            nodes.retain(|&node| node != NodeId::MAX);
-        }
-        out_of_reach
     }
 
     /// The moves that the `nodes` would make if each were the first.
-    pub fn proposals(mut self, nodes: &[NodeId], penalties: &Penalties) -> Vec<Proposal> {
-        // Sifting them first needs no branch, and shows which rows to fetch.
-        let (mut candidates, mut thresholds, mut len) = (memory::copied(nodes), memory::filled(nodes.len(), 0.0), 0);
-        for (step, &node) in nodes.iter().enumerate() {
-            (candidates[len], thresholds[len]) = (node, self.draw_threshold(step));
-            len += usize::from(self.may_move(node, thresholds[len], penalties));
+    pub fn proposals(mut self, nodes: &[NodeId], temperature: f32, penalties: &Penalties) -> Vec<Proposal> {
+        let graph = self.sweep.problem.graph;
+        match graph.node_weights() {
+            weights if graph.dims() == 1 => {
+                self.propose(nodes, temperature, penalties, |node| [weights.get(node as usize).copied().unwrap_or(1)])
+            }
+            _ => self.propose(nodes, temperature, penalties, |node| graph.weights_of(node)),
         }
-        let mut proposals = Vec::new();
-        for step in 0..len {
-            self.sweep.problem.graph.prefetch_ahead(&candidates[..len], step);
-            if let Verdict::Moves(proposal) = self.visit(candidates[step], thresholds[step], penalties) {
-                memory::push(&mut proposals, proposal);
+    }
+
+    #[inline(never)]
+    fn propose<W: AsRef<[Weight]>>(
+        &mut self,
+        nodes: &[NodeId],
+        temperature: f32,
+        penalties: &Penalties,
+        weights_of: impl Fn(NodeId) -> W,
+    ) -> Vec<Proposal> {
+        let (mut places, mut proposals) = ([0; RUN], Vec::new());
+        for run in nodes.chunks(RUN) {
+            let thresholds = draw_thresholds(&mut self.rng);
+            let len = self.sift(run, thresholds, temperature, penalties, &weights_of, &mut places);
+            for &place in &places[..len] {
+                let (node, threshold) = (run[place as usize], temperature * thresholds[place as usize % RUN]);
+                if let Verdict::Moves(proposal) = self.visit(node, weights_of(node).as_ref(), threshold, penalties) {
+                    memory::push(&mut proposals, proposal);
+                }
             }
         }
-        self.charge(nodes.len());
+        self.sweep.context.control.charge(self.work);
         proposals
     }
 
-    /// The loss that the next node may take.
-    #[inline(always)]
-    fn draw_threshold(&mut self, step: usize) -> f32 {
-        self.sweep.context.control.check_now_and_then(step);
-        self.sweep.temperature * self.thresholds.draw(step)
+    /// Lists the `places` in `run` whose bounds leave hope that a move pays, and returns their number.
+    #[inline(never)]
+    fn sift<W: AsRef<[Weight]>>(
+        &mut self,
+        run: &[NodeId],
+        thresholds: &[f32; RUN],
+        temperature: f32,
+        penalties: &Penalties,
+        weights_of: impl Fn(NodeId) -> W,
+        places: &mut [u8; RUN],
+    ) -> usize {
+        let (Sweep { problem: Problem { graph, .. }, state, .. }, mut len) = (self.sweep, 0);
+        let state = state.nodes();
+        for (place, (&node, threshold)) in run.iter().zip(thresholds).enumerate() {
+            let (block, bound) = state(node);
+            let saved = penalties.most_saved_by_leaving(block, weights_of(node).as_ref());
+            places[len % RUN] = place as u8;
+            len += usize::from(bound + temperature * threshold + saved > 0.0);
+        }
+        if graph.heads().len() >= CACHED_ARCS {
+            places[..len].iter().map(|&place| run[place as usize]).for_each(|node| graph.prefetch_row(node, node));
+        }
+        self.work += run.len();
+        len
     }
 
-    fn charge(&self, visits: usize) {
-        self.sweep.context.control.charge(visits + 2 * self.sweep.problem.graph.typical_arcs(self.scans));
-    }
-
-    /// Whether the node's bound leaves hope that a move pays.
     #[inline(always)]
-    fn may_move(&self, node: NodeId, threshold: f32, penalties: &Penalties) -> bool {
+    fn visit(&mut self, node: NodeId, weights: &[Weight], threshold: f32, penalties: &Penalties) -> Verdict {
         let Sweep { problem, state, .. } = self.sweep;
-        state.gain_bound(node)
-            + threshold
-            + penalties.saved_by_leaving(state.block(node), problem.graph.weights_of(node))
-            > 0.0
-    }
-
-    #[inline(always)]
-    fn visit(&mut self, node: NodeId, threshold: f32, penalties: &Penalties) -> Verdict {
-        let Sweep { problem, state, .. } = self.sweep;
-        let (from, weights) = (state.block(node), problem.graph.weights_of(node));
-        self.scans += 1;
+        let (from, degree) = (state.block(node), problem.graph.degree(node));
+        self.work += 2 * degree;
         let (first, labels) = (self.window.start, &state.labels[self.window.clone()]);
         let block_of =
             |other: NodeId| labels.get((other as usize).wrapping_sub(first)).map(|label| label.load(Relaxed));
         if let Some(far) = &mut self.far_block {
-            let other = self.thresholds.rng.below(penalties.blocks()) as BlockId;
-            *far = if penalties.room(other) > penalties.room(*far) { other } else { *far };
+            let other = self.rng.below(self.k) as BlockId;
+            *far = select_unpredictable(penalties.room(other) > penalties.room(*far), other, *far);
         }
 
         let (mut to, mut best, mut runner_up) = (from, f32::MIN, f32::MIN);
         let consider = |block: BlockId, value: f32| {
-            let net = select_unpredictable(block == from, f32::MIN, value - penalties.for_entering(block, weights));
-            let (higher, lower) = if net > best { (net, best) } else { (best, net) };
+            let net = value - penalties.for_entering(block, weights);
             to = select_unpredictable(net > best, block, to);
-            (best, runner_up) = (higher, if lower > runner_up { lower } else { runner_up });
+            (best, runner_up) = (greater(net, best), greater(-greater(-net, -best), runner_up));
         };
         let visit = Visit { graph: problem.graph, node, from, far: self.far_block, block_of };
         let Some(inner) = state.gains.rate(visit, &mut self.scratch, consider) else { return Verdict::OutOfReach };
-        let gain = best - inner;
+        if to == from {
+            state.set_gain_bound(node, -inner);
+            return if self.far_block.is_some() { Verdict::Stays } else { Verdict::Interior };
+        }
         // Thresholds explore cuts, and a node without edges has none to explore.
-        let threshold = if problem.graph.degree(node) == 0 { 0.0 } else { threshold };
+        let (gain, threshold) = (best - inner, if degree == 0 { 0.0 } else { threshold });
         let pays = gain + threshold + penalties.saved_by_leaving(from, weights) > 0.0;
-        if to == from || !pays || !problem.is_free(node) || !penalties.releases(from, weights) {
-            state.set_gain_bound(node, if to == from { -inner } else { gain });
+        if !pays || !problem.is_free(node) || !penalties.releases(from, weights) {
+            state.set_gain_bound(node, gain);
             return Verdict::Stays;
         }
-        Verdict::Moves(Proposal {
-            node,
-            from,
-            to,
-            inner,
-            outer: best + penalties.for_entering(to, weights),
-            runner_up,
-            threshold,
-        })
+        let outer = best + penalties.for_entering(to, weights);
+        Verdict::Moves(Proposal { node, from, to, inner, outer, runner_up, threshold })
     }
 }

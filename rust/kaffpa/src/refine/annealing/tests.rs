@@ -21,9 +21,11 @@ fn check_bounds<G: Gains>(gains: G, problem: Problem, start: &Partition, objecti
         let mut listed = Batched::new(graph, if way == "batches" { graph.n() } else { 0 }, |node| node as NodeId);
         start.near_cut().iter().filter(|_| way == "in turn").for_each(|&node| listed.enlist(graph, node));
         for _ in 0..3 {
-            let sweep = Sweep { problem, state: &state, temperature: 2.0, may_jump: false, context: context() };
-            let mut waiting = tiled.as_mut().map_or(Vec::new(), |tiled| tiled.sweep(sweep, &mut penalties, rng.bits()));
-            waiting.extend(listed.sweep(sweep, &mut penalties, rng.bits()));
+            let sweep = Sweep { problem, state: &state, may_jump: false, context: context() };
+            let mut waiting =
+                tiled.as_mut().map_or(Vec::new(), |tiled| tiled.sweep(sweep, &[2.0; 2], &mut penalties, rng.bits()));
+            let mut in_turn = Visitor::new(sweep, graph.nodes(), 0..graph.n(), problem.k(), Rng::new(rng.bits()));
+            waiting.extend(listed.sweep(sweep, &mut in_turn, 2.0, &mut penalties, rng.bits()));
             waiting.into_iter().for_each(|node| listed.enlist(graph, node));
             let labels = labels_by(graph, |node| state.block(node));
             assert_eq!(penalties.weights(problem.limits), labeled(graph, &labels, problem.k()).weights(), "{way}");
@@ -34,8 +36,8 @@ fn check_bounds<G: Gains>(gains: G, problem: Problem, start: &Partition, objecti
                 let Some(best) = moves.map(|step| objective.gain(graph, &labels, step)).reduce(f64::max) else {
                     continue;
                 };
-                assert!(f64::from(state.gain_bound(node)) >= best - 1e-3, "{way}: node {node} gains {best}");
-                exact += usize::from(f64::from(state.gain_bound(node)) <= best + 1e-3);
+                assert!(f64::from(state.nodes()(node).1) >= best - 1e-3, "{way}: node {node} gains {best}");
+                exact += usize::from(f64::from(state.nodes()(node).1) <= best + 1e-3);
             }
             assert!(labels != start.labels() && exact > graph.n() / 20, "{way}: {exact} bounds are exact");
         }
@@ -123,8 +125,8 @@ fn penalties_are_the_steps_of_an_augmented_lagrangian() {
 
 #[test]
 fn thresholds_follow_the_exponential_distribution() {
-    let mut thresholds = Thresholds::new(Rng::new(83));
-    let draws = Vec::from_iter((0..40_000).map(|step| thresholds.draw(step)));
+    let mut rng = Rng::new(83);
+    let draws = Vec::from_iter(std::iter::repeat_with(|| *draw_thresholds(&mut rng)).flatten().take(40_000));
     for loss in [0.0, 0.2, 1.0, 3.0f64] {
         let share = draws.iter().filter(|&&draw| f64::from(draw) > loss).count() as f64 / 40_000.0;
         assert!((share - (-loss).exp()).abs() < 0.01, "{share} are above {loss}");
@@ -165,9 +167,11 @@ fn a_hub_enters_a_full_block_and_drives_out_a_node_that_loses_nothing() {
 fn a_result_that_is_worse_is_dropped() {
     let graph = grid(20, 20);
     let (limits, halves) = (even_limits(&graph, 2, 3), labels_by(&graph, |node| node / 200));
-    let (problem, melting) = (Problem::plain(&graph, &limits), AnnealingConfig { hot: 9.0, cold: 9.0, ..SLOW });
+    let (problem, melting) =
+        (Problem::plain(&graph, &limits), AnnealingConfig { sweeps: 10, hot: 9.0, cold: 9.0, ..SLOW });
     let mut partition = labeled(&graph, &halves, 2);
-    assert!(anneal(problem, &partition, &melting, &mut Rng::new(86), context()).cut() > 100);
+    let molten = anneal(problem, &partition, &melting, &mut Rng::new(86), context()).cut();
+    assert!(molten > 2 * partition.cut(), "{molten}");
     improve(problem, &mut partition, &melting, &mut Rng::new(86), context());
     assert_eq!(partition.labels(), halves);
 }

@@ -9,6 +9,7 @@ use crate::partition::{Load, Loads};
 use crate::refine::two_way_fm::Pair;
 use crate::support::memory;
 use crate::support::paged::Paged;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// Keeps arc numbers within 32 bits, and the time to answer Ctrl-C short.
@@ -17,6 +18,16 @@ const MAX_ARCS_PER_SIDE: usize = 1 << 22;
 const LEAST_SLACK_ONE_IN: Weight = 50;
 /// The rest is the terminal. Without one, the minimum cut would empty the block.
 const MOST_OF_A_BLOCK: f64 = 0.8;
+
+/// One heavy node should not end the search, but a full corridor should.
+const MOST_REFUSALS: usize = 16;
+
+/// What one side may still take.
+struct Room {
+    weight: f64,
+    arcs: usize,
+    refusals: usize,
+}
 
 #[derive(Default)]
 pub struct Corridor {
@@ -51,39 +62,60 @@ impl Corridor {
         let graph = pair.problem.graph;
         self.nodes.clear();
         self.number_of.reset(graph.n());
-        for (side, mut budget) in budgets.into_iter().enumerate() {
+        for (side, budget) in budgets.into_iter().enumerate() {
             self.split = self.nodes.len();
             let (own, other) = (pair.blocks[side], pair.blocks[1 - side]);
-            let (mut arcs, mut refusals) = (0, 0);
-            let mut offer = |corridor: &mut Self, node: NodeId| {
-                let size = pair.loads.limits.size(graph.weights_of(node));
-                if size <= budget && arcs + graph.degree(node) <= MAX_ARCS_PER_SIDE && pair.problem.is_free(node) {
-                    (budget, arcs) = (budget - size, arcs + graph.degree(node));
-                    *corridor.number_of.get_mut(node) = corridor.nodes.len() as u32 + 1;
-                    memory::push(&mut corridor.nodes, node);
-                } else {
-                    refusals += usize::from(pair.problem.is_free(node));
+            let mut room = Room { weight: budget, arcs: MAX_ARCS_PER_SIDE, refusals: MOST_REFUSALS };
+            for &node in seeds.iter().filter(|&&node| pair.labels[node as usize] == own) {
+                if graph.neighbors(node).iter().any(|&neighbor| pair.labels[neighbor as usize] == other) {
+                    self.list_new(&[node], |_| true);
                 }
-                // One heavy node should not end the search, but a full corridor should.
-                refusals < 16
-            };
-            let is_new = |corridor: &Self, node: NodeId| {
-                (pair.labels[node as usize] == own) & (corridor.number_of.get(node) == 0)
-            };
-            let touches_other =
-                |node| graph.neighbors(node).iter().any(|&neighbor| pair.labels[neighbor as usize] == other);
-            let mut open = seeds.iter().all(|&node| !is_new(self, node) || !touches_other(node) || offer(self, node));
-            let mut layer = self.split..self.nodes.len();
+            }
+            let mut layer = self.admit(pair, self.split, &mut room);
             for _ in 1..depth {
-                if layer.is_empty() || !open {
+                if layer.is_empty() || room.refusals == 0 {
                     break;
                 }
-                open = (layer.clone()).all(|place| {
-                    graph.neighbors(self.nodes[place]).iter().all(|&node| !is_new(self, node) || offer(self, node))
-                });
-                layer = layer.end..self.nodes.len();
+                for place in layer.clone() {
+                    self.list_new(graph.neighbors(self.nodes[place]), |node| pair.labels[node as usize] == own);
+                }
+                layer = self.admit(pair, layer.end, &mut room);
             }
         }
+    }
+
+    /// Adds those of the `nodes` that are wanted and not listed yet, with no branch on either.
+    #[inline(always)]
+    fn list_new(&mut self, nodes: &[NodeId], is_wanted: impl Fn(NodeId) -> bool) {
+        let mut len = self.nodes.len();
+        memory::reserve(&mut self.nodes, nodes.len());
+        for &node in nodes {
+            let number = self.number_of.get_mut(node);
+            let is_new = (*number == 0) & is_wanted(node);
+            *number |= u32::from(is_new);
+            self.nodes.push(node);
+            len += usize::from(is_new);
+            self.nodes.truncate(len);
+        }
+    }
+
+    /// Numbers as many of the nodes from place `first` on as there is `room` for, drops the others, and returns their places.
+    fn admit(&mut self, pair: Pair, first: usize, room: &mut Room) -> Range<usize> {
+        let (graph, mut len) = (pair.problem.graph, first);
+        for place in first..self.nodes.len() {
+            let node = self.nodes[place];
+            let (size, is_free) = (pair.loads.limits.size(graph.weights_of(node)), pair.problem.is_free(node));
+            let fits = room.refusals > 0 && size <= room.weight && graph.degree(node) <= room.arcs && is_free;
+            if fits {
+                (room.weight, room.arcs) = (room.weight - size, room.arcs - graph.degree(node));
+                (self.nodes[len], len) = (node, len + 1);
+            } else {
+                room.refusals = room.refusals.saturating_sub(is_free.into());
+            }
+            *self.number_of.get_mut(node) = if fits { len as u32 } else { 0 };
+        }
+        self.nodes.truncate(len);
+        first..len
     }
 
     /// Fills `network`, and returns the capacity of the present cut in it.
@@ -94,26 +126,26 @@ impl Corridor {
         let graph = pair.problem.graph;
         let shift = (cut | 1).ilog2().saturating_sub(26);
         network.reset(self.nodes.iter().map(|&node| graph.degree(node)));
-        let mut present = 0;
+        let (mut present, mut earlier) = (0, Vec::new());
         for (place, &node) in (0..).zip(&self.nodes) {
-            let side = self.side(place);
-            let mut terminals = [0; 2];
+            let (side, mut terminals, mut len) = (self.side(place), [0; 2], 0);
+            memory::extend_to(&mut earlier, graph.degree(node), (0, 0));
             graph.for_edges(
                 node,
                 #[inline(always)]
                 |neighbor, weight| {
                     let capacity = (weight >> shift).min(MAX_CAPACITY.into());
-                    let there = self.number_of.get(neighbor).wrapping_sub(1);
-                    if there == u32::MAX {
-                        let block = pair.labels[neighbor as usize];
-                        terminals[0] += i64::from(block == pair.blocks[0]) * capacity;
-                        terminals[1] += i64::from(block == pair.blocks[1]) * capacity;
-                    } else if there < place {
-                        network.add_edge(place, there, capacity as Capacity);
-                        present += i64::from(self.side(there) != side) * capacity;
-                    }
+                    let (there, block) = (self.number_of.get(neighbor).wrapping_sub(1), pair.labels[neighbor as usize]);
+                    let outside = select_unpredictable(there == u32::MAX, capacity, 0);
+                    terminals[0] += select_unpredictable(block == pair.blocks[0], outside, 0);
+                    terminals[1] += select_unpredictable(block == pair.blocks[1], outside, 0);
+                    (earlier[len], len) = ((there, capacity as Capacity), len + usize::from(there < place));
                 },
             );
+            for &(there, capacity) in &earlier[..len] {
+                network.add_edge(place, there, capacity);
+                present += i64::from(self.side(there) != side) * i64::from(capacity);
+            }
             network.set_terminals(place, terminals);
             present += terminals[1 - side];
         }
