@@ -50,6 +50,8 @@ def numbers(value: object, name: str) -> Array:
 
 def from_tensor(value: Any) -> Any:
     """numpy cannot read a torch tensor that is on a GPU or has a gradient, and has no floats as short as bfloat16."""
+    if isinstance(value, np.ndarray) and value.dtype.isbuiltin == 1:
+        return value
     is_short = any(name in str(getattr(value, "dtype", "")) for name in ("bfloat16", "float8"))
     if hasattr(value, "detach"):
         tensor = value.detach().cpu()

@@ -57,10 +57,6 @@ fn values(numbers: Option<Numbers<'_>>) -> PyResult<Values> {
     })
 }
 
-fn threads() -> usize {
-    std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS))
-}
-
 /// `names`, indexed by node, is what messages call the nodes.
 fn build(
     py: Python<'_>,
@@ -68,7 +64,7 @@ fn build(
     names: Option<Bound<'_, PyAny>>,
     work: impl FnOnce(Control) -> Result<Built, BuildError> + Send,
 ) -> PyResult<NativeGraph> {
-    run_linear(py, size, threads(), work)?.map(NativeGraph::from).map_err(|error| {
+    run_linear(py, size, MOST_THREADS, work)?.map(NativeGraph::from).map_err(|error| {
         let name = |node: NodeId| Some(names.as_ref()?.get_item(node).ok()?.repr().ok()?.to_string());
         let message = error.describe(|node| name(node).unwrap_or_else(|| node.to_string()));
         input_error(match error {
@@ -201,7 +197,7 @@ type Drawn<'py> = PyResult<(NativeGraph, Bound<'py, PyArray1<f64>>)>;
 fn draw(py: Python<'_>, n: usize, work: impl FnOnce(Control) -> generate::Drawn + Send) -> Drawn<'_> {
     /// Arcs for each node, roughly, in the densest family.
     const DEGREE: usize = 16;
-    let drawn = run_linear(py, n.saturating_mul(DEGREE), threads(), work)?;
+    let drawn = run_linear(py, n.saturating_mul(DEGREE), MOST_THREADS, work)?;
     let (built, coordinates) = drawn.map_err(|error| input_error(error.to_string()))?;
     Ok((built.into(), coordinates.into_pyarray(py)))
 }

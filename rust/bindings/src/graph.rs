@@ -16,10 +16,15 @@ pub const BRIEF_WORK: usize = 1 << 20;
 pub fn run_linear<T: Send>(
     py: Python<'_>,
     size: usize,
-    threads: usize,
+    most_threads: usize,
     work: impl FnOnce(Control) -> T + Send,
 ) -> PyResult<T> {
-    if size <= BRIEF_WORK { job::run_here(py, work) } else { job::run(py, threads, work) }
+    // Counting the cores reads files, which takes longer than brief work.
+    if size <= BRIEF_WORK {
+        job::run_here(py, work)
+    } else {
+        job::run(py, most_threads.min(crate::machine::available_cores()), work)
+    }
 }
 
 /// A checked graph with integer weights.

@@ -5,7 +5,7 @@ use std::num::NonZero;
 
 /// The cores that this process may use. Unlike Python's count, it heeds a container's CPU quota.
 #[pyfunction]
-fn available_cores() -> usize {
+pub fn available_cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZero::get)
 }
 

@@ -27,8 +27,7 @@ struct Source<'py> {
 impl Source<'_> {
     fn parse<T: Send>(&self, work: impl FnOnce(&[u8], Control) -> Parsed<T> + Send) -> PyResult<T> {
         let text = self.data.as_slice()?;
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.threads.unwrap_or(MOST_THREADS).min(cores()).clamp(1, MOST_THREADS);
+        let threads = self.threads.unwrap_or(MOST_THREADS).clamp(1, MOST_THREADS);
         let work = |control: Control| {
             work(text, control).map_err(|fault| (fault.at.map(|at| kaffpa_formats::line_at(text, at)), fault.message))
         };

@@ -24,6 +24,8 @@ pub(super) struct Budget {
     pub growth: f32,
     pub runs: usize,
     pub first_runs: usize,
+    /// The `attempts` on a tiny graph, where the initial partition is nearly the whole search.
+    pub tiny_attempts: usize,
     /// The nodes for each block in the coarsest graph. A larger one shows more good cuts, and costs more to bisect.
     pub per_block: usize,
     /// The same for the finer way of coarsening.
@@ -47,6 +49,7 @@ impl Budget {
             stiffness: factor as f32 * self.stiffness,
             runs: factor * self.runs,
             first_runs: factor * self.first_runs,
+            tiny_attempts: factor * self.tiny_attempts,
             per_block: factor * self.per_block,
             ..self
         }
@@ -62,6 +65,7 @@ const MESH: Budget = Budget {
     growth: parts::EVEN_GROUPS.max_growth,
     runs: 1,
     first_runs: 2,
+    tiny_attempts: 4,
     per_block: 15,
     finer_per_block: 15,
     propagation_sweeps: 2,
@@ -78,6 +82,7 @@ const MESH_FAST: Budget = Budget {
     stiffness: 0.3,
     growth: 14.0,
     first_runs: 4,
+    tiny_attempts: 1,
     per_block: 10,
     tolerance: 1.12,
     ..MESH
@@ -88,6 +93,7 @@ const MESH_ECO: Budget = Budget {
     tolerance: 1.06,
     runs: 2,
     first_runs: 8,
+    tiny_attempts: 16,
     finer_per_block: 60,
     repetitions: 4,
     ..MESH
@@ -98,8 +104,9 @@ const MESH_STRONG: Budget =
 const MESH_EVOLUTION: Budget = Budget { sweeps: 60, alpha_share: 1.0, ..MESH };
 
 const HUBS: Budget = Budget { sweeps: 30, hot: 0.6, stiffness: 0.1, ..MESH };
-const HUBS_FAST: Budget = Budget { sweeps: 4, hot: 0.35, stiffness: 0.3, first_runs: 3, propagation_sweeps: 1, ..HUBS };
-const HUBS_ECO: Budget = Budget { sweeps: 11, hot: 0.45, first_runs: 3, parents: 2, ..HUBS };
+const HUBS_FAST: Budget =
+    Budget { sweeps: 4, hot: 0.35, stiffness: 0.3, first_runs: 3, tiny_attempts: 1, propagation_sweeps: 1, ..HUBS };
+const HUBS_ECO: Budget = Budget { sweeps: 11, hot: 0.45, first_runs: 3, tiny_attempts: 6, parents: 2, ..HUBS };
 const HUBS_STRONG: Budget = Budget { sweeps: 15, parents: 6, ..HUBS_ECO };
 const HUBS_EVOLUTION: Budget = HUBS;
 
@@ -185,7 +192,7 @@ fn cycle(switches: &Switches, instance: Instance, budget: Budget) -> CycleConfig
     }
     let tight_steps = parts::tight_steps(instance);
     let (attempts, polish) =
-        if n <= TINY { (2 * budget.first_runs, tight_steps.clone()) } else { (1, vec![Step::KwayFm(POLISH)]) };
+        if n <= TINY { (budget.tiny_attempts, tight_steps.clone()) } else { (1, vec![Step::KwayFm(POLISH)]) };
     let affordable =
         if instance.has_hubs { 0 } else { n / (FIRST_RUN_SHRINKAGE * finer * budget.repetitions * budget.parents) };
     let first_runs = affordable.min(MOST_FIRST_RUNS).max(budget.first_runs);
