@@ -30,8 +30,10 @@ const BATCH: usize = 32;
 const LEAST_TILE: usize = 2048;
 const MOST_TILES: usize = 64 * PHASES;
 const LEAST_TILED_NODES: usize = 1 << 15;
+/// Of the nodes that wait, one in so many choose from the same state.
+const WAITING_ROUNDS: usize = 4;
 
-/// Tiles cluster in parallel. Nodes with a neighbor beyond their tile's window wait for a last, serial sweep.
+/// Tiles cluster in parallel. Nodes with a neighbor beyond their tile's window wait, and then choose in a few rounds.
 pub fn gather_lone_nodes(
     graph: &Graph,
     groups: &mut Groups,
@@ -51,14 +53,22 @@ pub fn gather_lone_nodes(
         }));
     }
     let mut view = groups.whole();
-    choosers.with(|chooser| {
-        for &node in control.watch(waiting.iter().flatten()) {
-            if view.is_alone(node) {
-                let group = chooser.best_group(graph, &view, node, config);
-                view.join(node, view.size_of_node(node), group);
-            }
-        }
-    });
+    waiting.retain(|nodes| !nodes.is_empty());
+    for round in 0..WAITING_ROUNDS {
+        let choices = parallel::map(&waiting, |nodes| {
+            control.check();
+            let mut nodes = memory::collect(nodes.iter().copied().skip(round).step_by(WAITING_ROUNDS));
+            memory::keep(&mut nodes, |&node| view.is_untouched(node));
+            let mut groups = memory::filled(nodes.len(), 0);
+            choosers.with(|chooser| {
+                for (nodes, groups) in nodes.chunks(BATCH).zip(groups.chunks_mut(BATCH)) {
+                    choose(graph, &view, config, chooser, nodes, groups);
+                }
+            });
+            (nodes, groups)
+        });
+        choices.iter().for_each(|(nodes, groups)| join(&mut view, nodes, groups, &mut Vec::new()));
+    }
 }
 
 /// One tile's part of the sweep.
@@ -82,8 +92,8 @@ impl Sweep<'_> {
                 let ahead = window.end + turn * BATCH as NodeId;
                 self.graph.prefetch_rows(ahead..ahead + BATCH as NodeId, BATCH * BATCHES);
                 let len = self.lone_nodes(window.clone(), offset + turn * stride, skew, &mut batch);
-                self.choose(&batch[..len], &mut groups[..len]);
-                self.join(&batch[..len], &groups[..len], &mut waiting);
+                choose(self.graph, &self.view, self.config, self.chooser, &batch[..len], &mut groups[..len]);
+                join(&mut self.view, &batch[..len], &groups[..len], &mut waiting);
             }
         }
         waiting
@@ -103,30 +113,36 @@ impl Sweep<'_> {
         }
         len
     }
+}
 
-    fn choose(&mut self, nodes: &[NodeId], groups: &mut [NodeId]) {
-        let Self { graph, view, config, chooser } = self;
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has just been asked.
-            return unsafe { super::lanes::choose(graph, view, config, chooser, nodes, groups) };
-        }
-        groups.iter_mut().zip(nodes).for_each(|(group, &node)| *group = chooser.best_group(graph, view, node, config));
+fn choose(
+    graph: &Graph,
+    view: &View,
+    config: &ClusteringConfig,
+    chooser: &mut Chooser,
+    nodes: &[NodeId],
+    groups: &mut [NodeId],
+) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        // SAFETY: the processor has just been asked.
+        return unsafe { super::lanes::choose(graph, view, config, chooser, nodes, groups) };
     }
+    groups.iter_mut().zip(nodes).for_each(|(group, &node)| *group = chooser.best_group(graph, view, node, config));
+}
 
-    /// Each node joins the group that its choice is now in, if it is still alone and there is still room.
-    #[inline(never)]
-    fn join(&mut self, nodes: &[NodeId], groups: &[NodeId], waiting: &mut Vec<NodeId>) {
-        let (has_pins, mut view) = (self.view.has_pins(), self.view.reborrow());
-        for (&node, &choice) in nodes.iter().zip(groups) {
-            if choice == OUT_OF_VIEW {
-                memory::push(waiting, node);
-                continue;
-            }
-            let (size, group) = (view.size_of_node(node), view.group(choice));
-            let may_join = view.is_untouched(node) & (view.size(group) + size <= view.max_size());
-            let group = select_unpredictable(may_join & !(has_pins && view.is_barred(node, group)), group, node);
-            view.join(node, size, group);
+/// Each node joins the group that its choice is now in, if it is still alone and there is still room.
+#[inline(never)]
+fn join(view: &mut View, nodes: &[NodeId], groups: &[NodeId], waiting: &mut Vec<NodeId>) {
+    let (has_pins, mut view) = (view.has_pins(), view.reborrow());
+    for (&node, &choice) in nodes.iter().zip(groups) {
+        if choice == OUT_OF_VIEW {
+            memory::push(waiting, node);
+            continue;
         }
+        let (size, group) = (view.size_of_node(node), view.group(choice));
+        let may_join = view.is_untouched(node) & (view.size(group) + size <= view.max_size());
+        let group = select_unpredictable(may_join & !(has_pins && view.is_barred(node, group)), group, node);
+        view.join(node, size, group);
     }
 }
