@@ -105,11 +105,16 @@ impl Job<'_> {
             }
             let row_ends =
                 parallel::split(&mut offsets[wave[0].coarse.start + 1..], filled.iter().map(|rows| rows.ends.len()));
-            parallel::map(row_ends.zip(filled).zip(starts), |((ends, rows), start)| {
+            let lengths = || filled.iter().map(|rows| rows.len);
+            let places = parallel::split(heads.spare_capacity_mut(), lengths())
+                .zip(parallel::split(weights.spare_capacity_mut(), lengths()));
+            parallel::map(filled.iter().zip(starts).zip(row_ends).zip(places), |(((rows, start), ends), places)| {
                 ends.iter_mut().zip(&rows.ends).for_each(|(end, &within)| *end = start + within as usize);
+                places.0.iter_mut().zip(&rows.heads).for_each(|(place, &head)| _ = place.write(head));
+                places.1.iter_mut().zip(&rows.weights).for_each(|(place, &weight)| _ = place.write(weight));
             });
-            parallel::append(&mut heads, &memory::collect(filled.iter().map(|rows| &rows.heads[..rows.len])));
-            parallel::append(&mut weights, &memory::collect(filled.iter().map(|rows| &rows.weights[..rows.len])));
+            // SAFETY: the places cover both arrays up to `end`, and each has been written, since no rows are shorter than their `len`.
+            unsafe { (heads.set_len(end), weights.set_len(end)) };
         }
         heads.shrink_to_fit();
         weights.shrink_to_fit();

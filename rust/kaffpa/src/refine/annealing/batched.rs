@@ -12,7 +12,7 @@ use crate::support::{memory, parallel};
 /// Two neighbors in one batch may both move where only one should.
 const BATCHES: usize = 32;
 /// Lists with fewer arcs are swept in turn.
-const LEAST_ARCS: usize = if cfg!(test) { 1 << 11 } else { 1 << 19 };
+const LEAST_ARCS: usize = if cfg!(test) { 1 << 11 } else { 1 << 18 };
 const AHEAD: usize = 4;
 const ARCS_PER_TASK: usize = 1 << 12;
 /// Runs of this many nodes are dealt to a quarter as many batches: nodes with close ids are often neighbors, but also

@@ -12,7 +12,7 @@ use crate::support::{memory, parallel};
 
 /// Fewer nodes do not pay for a task.
 const LEAST_NODES: usize = if cfg!(test) { 8 } else { 256 };
-const LEAST_TILES: usize = 4 * PHASES;
+const LEAST_TILES: usize = 2 * PHASES;
 const MOST_TILES: usize = 128 * PHASES;
 
 pub struct Tiled {
