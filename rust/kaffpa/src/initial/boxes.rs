@@ -56,9 +56,8 @@ pub fn split(
         size: size(node as NodeId),
     });
     let edge_weights = edge_weights(graph, &points);
-    drop(points);
     let pieces = memory::collect(cells.chunks_mut(CELLS_PER_PIECE));
-    let profiles = profiles(&pieces, bounds(&pieces));
+    let profiles = parallel::while_dropping(points, graph.n(), || profiles(&pieces, bounds(&pieces)));
     let unit = whole / profiles[0].layers.iter().map(|layer| layer.size()).sum::<f64>().max(1.0);
     let labels = parallel::tabulate(graph.n(), |_| AtomicU32::new(0));
     Splitter { limits, edge_weights, unit, labels: &labels, control }.split(pieces, limits.blocks(), profiles);

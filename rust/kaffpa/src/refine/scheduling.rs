@@ -123,14 +123,13 @@ impl Round<'_> {
 
     /// The paper's adaptive flow iterations: a pair goes on for as long as its cut falls.
     fn run_flows(&mut self, batch: &mut [BlockPair], config: &FlowConfig) {
-        let mut going = memory::collect(batch.iter_mut().map(|pair| (pair, config.max_alpha, config.corridors)));
-        // One more, for a search that was spoiled.
-        for _ in 0..=config.corridors {
+        let mut going = memory::collect(batch.iter_mut().map(|pair| (pair, config.max_alpha)));
+        for _ in 0..config.corridors {
             if going.is_empty() {
                 break;
             }
             let seed = self.rng.bits();
-            let mut results = parallel::map(going.iter().enumerate(), |(index, (pair, alpha, _))| {
+            let mut results = parallel::map(going.iter().enumerate(), |(index, (pair, alpha))| {
                 let task =
                     FlowTask { pair: self.view(pair.blocks), seeds: &pair.boundary, cut: pair.cut, alpha: *alpha };
                 let mut rng = Rng::for_task(seed, index);
@@ -140,15 +139,13 @@ impl Round<'_> {
                     .with(|flow| (flow.improve(&task, config, &mut rng, self.context.control), flow.arcs_scanned()))
             })
             .into_iter();
-            going.retain_mut(|(pair, alpha, left)| {
+            going.retain_mut(|(pair, alpha)| {
                 let (improvement, arcs_scanned) = results.next().unwrap_or_default();
                 *self.arcs_scanned += arcs_scanned;
                 self.context.control.charge(2 * arcs_scanned);
                 let Some(improvement) = improvement else { return false };
                 *alpha = improvement.alpha;
-                let Some(gain) = self.commit(pair, &improvement.moves) else { return true };
-                *left -= 1;
-                gain > 0 && *left > 0
+                self.commit(pair, &improvement.moves).is_none_or(|gain| gain > 0)
             });
         }
     }
