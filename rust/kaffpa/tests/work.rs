@@ -96,3 +96,15 @@ fn a_mesh_takes_the_recorded_work_and_memory() {
 fn a_social_graph_takes_the_recorded_work_and_memory() {
     assert_near_records(social_graph(), [(Fast, [58.0, 81.7]), (Eco, [283.0, 204.0]), (Strong, [1185.0, 742.0])]);
 }
+
+#[test]
+fn work_on_a_star_grows_in_line_with_its_leaves() {
+    let work = |n: u32| {
+        let star = Graph::from_edges(n as usize, &Vec::from_iter((1..n).map(|leaf| [0, leaf])), None).unwrap();
+        let mut options = Options::default();
+        options.effort = Fast;
+        solve(&star, Some(n as usize / 20), &options).unwrap().work
+    };
+    let (small, large) = (work(2000), work(20_000));
+    assert!(large < 20 * small, "{small} arcs, and {large} for ten times the leaves");
+}

@@ -20,6 +20,8 @@ use std::sync::atomic::Ordering::Relaxed;
 const GONE: NodeId = NodeId::MAX;
 /// The moves that may follow a first one at once.
 const LONGEST_CHAIN: usize = 4;
+/// A chain ends at a node with this many times the arcs of its first. Or a hub would be read again for each of its leaves.
+const CHAIN_DEGREE_RATIO: usize = 8;
 /// Below this, asking ahead for data costs more than waiting for it.
 const CACHED_ARCS: usize = 1 << 18;
 
@@ -136,13 +138,14 @@ impl<'a, G: Gains> Visitor<'a, G> {
         weights_of: impl Fn(NodeId) -> W,
     ) {
         let Sweep { problem: Problem { graph, .. }, state, .. } = self.sweep;
+        let most_arcs = CHAIN_DEGREE_RATIO * graph.degree(proposal.node);
         loop {
             let weights = weights_of(proposal.node);
             penalties.shift(weights.as_ref(), proposal.from, proposal.to);
             state.enter(&proposal, weights.as_ref(), penalties);
             let (next, hope) = state.tell_neighbors(graph, &proposal, &mut self.newcomers);
             let threshold = thresholds.next().filter(|threshold| hope + threshold > 0.0 && self.own.contains(&next));
-            let Some(threshold) = threshold else { return };
+            let Some(threshold) = threshold.filter(|_| graph.degree(next) <= most_arcs) else { return };
             let Verdict::Moves(further) = self.visit(next, weights_of(next).as_ref(), threshold, penalties) else {
                 return;
             };
