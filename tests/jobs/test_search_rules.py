@@ -113,7 +113,7 @@ def test_fewer_neighbors_do_not_raise_the_cost_of_a_valid_start(name):
 @pytest.mark.parametrize("preset", ["fast", "eco", "strong"])
 def test_the_volume_prefers_many_edges_among_few_nodes(preset):
     rng, size = np.random.default_rng(0), 1500
-    a, b, c, d = (first + np.arange(size) for first in range(0, 4 * size, size))
+    a, b, c, d = rng.permutation(4 * size).reshape(4, size)
     inside = [rng.choice(nodes, (8 * size, 2)) for nodes in (a, b, c, d)]
     complete = [[(u, v) for u in one[:15] for v in other[:15]] for one, other in ((a, b), (c, d))]
     separate = [np.column_stack([one[-80:], other[-80:]]) for one, other in ((a, c), (b, d))]

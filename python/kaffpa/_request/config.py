@@ -77,7 +77,8 @@ class Refinement:
         multi_try_fm: K-way FM started around single nodes.
         flows: Minimum cuts in a corridor between each pair of adjacent blocks.
         flow_alpha: The paper's alpha': the corridor is as wide as `flow_alpha * eps` of imbalance allows. An `eps`
-            below 0.02 counts as 0.02 here, and the corridor takes at most 80% of a block.
+            below 0.02 counts as 0.02 here, and the corridor takes at most 80% of a block. `"eco"` and `"strong"` use
+            half of it, except while they evolve under a `time_limit`.
         most_balanced_cuts: Search all minimum cuts of a corridor for a well-balanced one.
         scheduling: `"active-blocks"` revisits the pairs in which a block changed, `"random"` all pairs.
     """

@@ -12,8 +12,10 @@ use std::hint::select_unpredictable;
 pub const WEAK_CONNECTION: f32 = 0.25;
 /// It lets an edge without weight count for something.
 pub const LEAST_CONNECTION: f32 = 1e-3;
-/// Ratings are compared without these bits. Of equal ones, the group that comes first in the node's row wins.
-pub const IGNORED_BITS: u32 = 31;
+/// Ratings are compared without these bits. Of equal ones, the lesser [`noise`] wins, and then the first in the node's row.
+pub const IGNORED_BITS: u32 = 1023;
+pub const PLACE_BITS: u32 = 31;
+pub const HASH_FACTOR: u32 = 0x9e37_79b1;
 /// In place of a group, for a node with a neighbor outside the view.
 pub const OUT_OF_VIEW: NodeId = NodeId::MAX;
 
@@ -31,6 +33,13 @@ pub fn cluster_rating(connection: f32, others: u32, is_own: bool, max_size: u32,
     // The own group wins against an equal connection, or on a regular graph groups would keep dissolving.
     let bonus = if is_own { 1.0 + 1.0 / config.damping } else { 1.0 };
     (connection + LEAST_CONNECTION) * bonus / (config.damping * max_size as f32 + others.cast_signed() as f32)
+}
+
+/// It lies in the ignored bits above [`PLACE_BITS`]. Rows are often sorted, so by place alone a tie would always go to
+/// the edge that leads furthest back, out of the node's part of the graph.
+#[inline(always)]
+fn noise(node: NodeId, group: NodeId) -> u32 {
+    (node ^ group).wrapping_mul(HASH_FACTOR) >> IGNORED_BITS.leading_zeros() & !PLACE_BITS
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +76,7 @@ impl Chooser {
         let (degree, first, group_of) = (graph.degree(node), view.first, &*view.group_of);
         let wanted = (SPARSENESS * degree).max(LEAST_SLOTS).next_power_of_two();
         let (size, factor, shift) =
-            if graph.n() <= wanted { (graph.n(), 1, 0) } else { (wanted, 0x9e37_79b1, 32 - wanted.ilog2()) };
+            if graph.n() <= wanted { (graph.n(), 1, 0) } else { (wanted, HASH_FACTOR, 32 - wanted.ilog2()) };
         memory::extend_to(&mut self.slots, size, EMPTY);
         memory::extend_to(&mut self.keys, 1 + degree, 0);
         let (slots, keys) = (&mut self.slots[..size], &mut self.keys[..=degree]);
@@ -133,6 +142,7 @@ impl Chooser {
             let others = sizes.get(group.wrapping_sub(view.first) as usize);
             let Some(&others) = others.filter(|_| !is_barred(group)) else { continue };
             let rating = cluster_rating(connection, others, false, max_size, config).to_bits() | IGNORED_BITS;
+            let rating = rating - noise(node, group);
             let is_better = (others < room) & (rating > best);
             (best, group_chosen) =
                 (select_unpredictable(is_better, rating, best), select_unpredictable(is_better, group, group_chosen));

@@ -3,7 +3,7 @@
 //! It compares every edge with every other. That is more work than a table, but it has no loop whose end depends on
 //! the node, and on a mesh those ends cost more than all the rest.
 
-use super::choice::{Chooser, IGNORED_BITS, LEAST_CONNECTION, OUT_OF_VIEW, WEAK_CONNECTION};
+use super::choice::{Chooser, HASH_FACTOR, IGNORED_BITS, LEAST_CONNECTION, OUT_OF_VIEW, PLACE_BITS, WEAK_CONNECTION};
 use super::clustering::ClusteringConfig;
 use super::groups::View;
 use crate::graph::{EdgeWeights, Graph, NodeId};
@@ -172,16 +172,16 @@ impl Lanes<'_> {
             let connection = _mm256_cvtepi32_ps(sums[vector]);
             let divisor = _mm256_add_ps(self.damping, _mm256_cvtepi32_ps(sizes[vector]));
             let rating = _mm256_div_ps(_mm256_add_ps(connection, _mm256_set1_ps(LEAST_CONNECTION)), divisor);
-            // The bits of a positive float sort as it does. The ignored ones name the lane.
-            let bid =
-                _mm256_sub_epi32(_mm256_or_si256(_mm256_castps_si256(rating), splat(IGNORED_BITS)), numbers(vector));
+            // The bits of a positive float sort as it does. The ignored ones break ties, and name the lane.
+            let handicap = _mm256_or_si256(noise(node, groups[vector]), numbers(vector));
+            let bid = _mm256_sub_epi32(_mm256_or_si256(_mm256_castps_si256(rating), splat(IGNORED_BITS)), handicap);
             let is_allowed = _mm256_and_si256(is_open[vector], _mm256_cmpgt_epi32(room, sizes[vector]));
             connections[vector] = _mm256_and_si256(_mm256_castps_si256(connection), is_open[vector]);
             best = _mm256_max_epu32(best, _mm256_and_si256(bid, is_allowed));
             strongest = _mm256_max_epu32(strongest, connections[vector]);
         }
         let best = largest(best);
-        let lane = ((!best & IGNORED_BITS) as usize).min(VECTORS * LANES - 1);
+        let lane = ((!best & PLACE_BITS) as usize).min(VECTORS * LANES - 1);
         let chosen = bytemuck::cast_slice::<_, u32>(&connections)[lane];
         let least = _mm256_mul_ps(_mm256_castsi256_ps(strongest), _mm256_set1_ps(WEAK_CONNECTION));
         let is_weak = _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(_mm256_castsi256_ps(splat(chosen)), least));
@@ -199,6 +199,13 @@ fn splat(value: u32) -> __m256i {
 #[inline]
 fn load(values: &[u32], vector: usize) -> __m256i {
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[vector * LANES..][..LANES]))
+}
+
+#[target_feature(enable = "avx2")]
+#[inline]
+fn noise(node: NodeId, groups: __m256i) -> __m256i {
+    let hashes = _mm256_mullo_epi32(_mm256_xor_si256(groups, splat(node)), splat(HASH_FACTOR));
+    _mm256_andnot_si256(splat(PLACE_BITS), _mm256_srli_epi32::<{ IGNORED_BITS.leading_zeros() as i32 }>(hashes))
 }
 
 /// Eight orders of the lanes, which together bring each to every place.

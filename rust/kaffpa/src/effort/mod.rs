@@ -90,7 +90,8 @@ pub struct Switches {
     pub multi_try_fm: bool,
     /// Minimum cuts in a corridor between each pair of adjacent blocks.
     pub flows: bool,
-    /// The paper's α': a corridor is as wide as this many times the slack allows.
+    /// The paper's α': a corridor is as wide as this many times the slack allows. `Eco` and `Strong` use half of it,
+    /// except in evolution.
     pub flow_alpha: NonZeroUsize,
     /// Whether all minimum cuts of a corridor are searched for a well-balanced one.
     pub most_balanced_cuts: bool,
