@@ -22,7 +22,7 @@ STAGES = ("clustering", "contraction", "initial", "annealing", "k-way-FM", "pair
 # On a large graph, a call is to take this share of METIS's time.
 TARGETS: dict[PresetName, float] = {"fast": 0.27, "eco": 1.3}
 # How that time is shared out, in percent. What is left is for all else: checks, projection, balance and the outcome.
-SHARES: dict[PresetName, tuple[int, ...]] = {"fast": (25, 25, 8, 27, 0, 0), "eco": (8, 7, 10, 35, 8, 27)}
+SHARES: dict[PresetName, tuple[int, ...]] = {"fast": (28, 25, 5, 28, 0, 0), "eco": (10, 9, 8, 35, 6, 26)}
 
 
 def shortest(call: Callable[[], object], repeats: int) -> float:
