@@ -32,6 +32,10 @@ pub use thresholds::draw_thresholds;
 use tiled::Tiled;
 
 const MOST_CHEAP_SWEEPS: usize = 32;
+/// Above this mean degree, a sweep's few moves void nearly all bounds, and it reads the whole graph. So there are fewer
+/// in proportion, down to this many.
+const DENSE_DEGREE: f32 = 256.0;
+const FEWEST_DENSE_SWEEPS: usize = 16;
 const FLAT_MESH_DEGREE: f32 = 6.0;
 const MOST_DEGREE_RATIO: f32 = 6.0;
 /// A tile makes several sweeps in its turn, while it is in the cache, and so threads meet less often. But tiles see each
@@ -41,7 +45,7 @@ const LEAST_ROUNDS: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct AnnealingConfig {
-    /// The least number.
+    /// The least number, unless the graph is dense.
     pub sweeps: usize,
     /// The first and the last temperature, in average edge weights.
     pub hot: f32,
@@ -107,8 +111,10 @@ fn sweep_all(
     // A short boundary gets more sweeps, until they make half as many visits as the graph has nodes.
     let affordable = if context.has_hubs { 0 } else { graph.n() / 2 / near_cut.len().max(1) };
     let sweeps = affordable.clamp(config.sweeps, config.sweeps.max(MOST_CHEAP_SWEEPS));
-    // Among more neighbors, a move gains and loses more.
     let degree = graph.heads().len() as f32 / graph.n() as f32;
+    let if_dense = ((sweeps as f32 * DENSE_DEGREE / degree) as usize).max(FEWEST_DENSE_SWEEPS);
+    let sweeps = if context.has_hubs { sweeps } else { sweeps.min(if_dense) };
+    // Among more neighbors, a move gains and loses more.
     let spread = if context.has_hubs { 1.0 } else { (degree / FLAT_MESH_DEGREE).clamp(1.0, MOST_DEGREE_RATIO).sqrt() };
     let temperature = |step: usize| {
         let progress = step as f32 / (sweeps - 1).max(1) as f32;
