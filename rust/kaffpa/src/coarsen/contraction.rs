@@ -3,6 +3,7 @@
 //! Rows are short, and the end of a loop over one costs more than its arcs do. So the members' arcs are copied into one
 //! list, and each step runs over that list with no branch that depends on the graph.
 
+use super::choice::HASH_FACTOR;
 use super::members::{Members, Share};
 use crate::graph::{EdgeWeights, Graph, NodeId, Weight};
 use crate::support::control::Control;
@@ -221,7 +222,7 @@ impl<W: Stored> Rows<W> {
                     len += usize::from(is_new);
                     break;
                 }
-                index += (head.wrapping_mul(0x9e37_79b1) >> 8 | 1) as usize;
+                index += (head.wrapping_mul(HASH_FACTOR) >> 8 | 1) as usize;
             }
             ends[(tail - first) as usize] = len as u32;
         }

@@ -38,23 +38,10 @@ pub fn choose(
     let mut open = groups.iter().rev().fold(0u64, |set, &group| 2 * set + u64::from(group == UNDECIDED));
     while open != 0 {
         let place = open.trailing_zeros() as usize;
-        match graph.degree(nodes[place]).div_ceil(LANES) {
-            2 => best_groups::<2>(
-                graph,
-                view,
-                config,
-                &nodes[place..=place],
-                &mut groups[place..=place],
-                &mut chooser.rows,
-            ),
-            3 => best_groups::<3>(
-                graph,
-                view,
-                config,
-                &nodes[place..=place],
-                &mut groups[place..=place],
-                &mut chooser.rows,
-            ),
+        let (node, group) = (&nodes[place..=place], &mut groups[place..=place]);
+        match graph.degree(node[0]).div_ceil(LANES) {
+            2 => best_groups::<2>(graph, view, config, node, group, &mut chooser.rows),
+            3 => best_groups::<3>(graph, view, config, node, group, &mut chooser.rows),
             _ => {}
         }
         if groups[place] == UNDECIDED {

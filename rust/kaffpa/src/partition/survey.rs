@@ -56,9 +56,9 @@ impl Survey {
 /// By how much the `new` labels cut more than the `old` ones. It reads only the edges of nodes that differ.
 pub fn change_of_cut(graph: &Graph, old: &[BlockId], new: &[BlockId], control: Control) -> Weight {
     const ALIKE: usize = 8;
-    let twice = parallel::map(graph.node_ranges(4 * WORK_PER_TASK), |range| {
+    let changes = parallel::map(graph.node_ranges(4 * WORK_PER_TASK), |range| {
         control.check();
-        let (mut moved, mut twice, mut arcs) = (Vec::new(), 0, 0);
+        let (mut moved, mut change, mut arcs) = (Vec::new(), 0, 0);
         let runs = old[range.clone()].chunks(ALIKE).zip(new[range.clone()].chunks(ALIKE));
         for (first, (old, new)) in range.clone().step_by(ALIKE).zip(runs) {
             let mut differences =
@@ -78,12 +78,12 @@ pub fn change_of_cut(graph: &Graph, old: &[BlockId], new: &[BlockId], control: C
                 loss +=
                     Weight::from(counts) * weight * (Weight::from(other_to != to) - Weight::from(other_from != from));
             });
-            (twice, arcs) = (twice + i128::from(loss), arcs + graph.degree(node));
+            (change, arcs) = (change + i128::from(loss), arcs + graph.degree(node));
         }
         control.charge(arcs + range.len() / ALIKE);
-        twice
+        change
     });
-    twice.iter().sum::<i128>() as Weight
+    changes.iter().sum::<i128>() as Weight
 }
 
 #[inline(always)]
